@@ -1,8 +1,10 @@
 """Array types and the few array operations that every layer shares."""
 
+import math
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
@@ -10,9 +12,16 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 
+def pooled(*shape: int) -> Floats:
+    """An empty array from Arrow's pool, which keeps freed pages. Faulting new ones in costs more than a sum."""
+    return np.frombuffer(pa.allocate_buffer(8 * math.prod(shape))).reshape(shape)
+
+
 def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = np.nan) -> Floats:
     """The quotient, or `otherwise` where the denominator is zero."""
     top, bottom = np.asarray(numerator, dtype=float), np.asarray(denominator, dtype=float)
+    if bottom.all():
+        return np.asarray(top / bottom)
     quotient = np.full(np.broadcast_shapes(top.shape, bottom.shape), otherwise, dtype=float)
     np.divide(top, bottom, out=quotient, where=bottom != 0)
     return quotient

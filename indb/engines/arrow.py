@@ -54,12 +54,18 @@ def inferred(values: Sequence[Any]) -> pa.Array:
 
 def in_utc(rows: Rows) -> Rows:
     """Instants in one zone, so that a level reads the same whatever the session's."""
-    for index, field in enumerate(rows.schema):
-        if pa.types.is_timestamp(field.type) and field.type.tz not in (None, "UTC"):
-            rows = rows.set_column(
-                index, field.name, rows.column(index).cast(pa.timestamp(field.type.unit, "UTC"))
-            )
+    for index in zoned_columns(rows.schema):
+        field = rows.schema.field(index)
+        rows = rows.set_column(
+            index, field.name, rows.column(index).cast(pa.timestamp(field.type.unit, "UTC"))
+        )
     return rows
+
+
+def zoned_columns(schema: pa.Schema) -> list[int]:
+    """The places of the instants that are not yet in UTC."""
+    types = enumerate(schema.types)
+    return [at for at, held in types if isinstance(held, pa.TimestampType) and held.tz not in (None, "UTC")]
 
 
 def sql_type(field: pa.Field) -> exp.DataType:

@@ -13,7 +13,7 @@ from sqlglot import exp
 
 from indb import expressions as sql
 from indb.columns import Column
-from indb.engines.arrow import in_utc
+from indb.engines.arrow import in_utc, zoned_columns
 from indb.engines.base import TAG, Engine, one_line, temporary_name
 from indb.errors import Error
 from indb.expressions import Expr
@@ -99,7 +99,7 @@ class DuckDB(Engine):
 
     def stream(self, query: str, batch_rows: int) -> Generator[pa.RecordBatch, None, None]:
         with self._translated(), self._bind(query).to_arrow_reader(batch_rows) as reader:
-            yield from map(in_utc, reader)
+            yield from map(in_utc, reader) if zoned_columns(reader.schema) else reader
 
     @contextmanager
     def snapshot(self) -> Iterator[None]:

@@ -10,14 +10,12 @@ from indb import limits
 from indb.arrays import Bools, Ints
 from indb.errors import Error
 from indb.expressions import Expr
-from indb.overlap import overlapped
 from indb.planner.centring import Deviations, Profile, centred_sums, profile
-from indb.planner.rows import merged, row_batches
+from indb.planner.rows import BATCH_ROWS, merged, row_batches
 from indb.planner.saved import saved_cross_products
 from indb.planner.scan import Scan
 from indb.summaries.centring import unit_for
 from indb.summaries.cross_products import PAIR_FIELDS, CrossProducts, cancelled, mirrored
-from indb.summaries.rows import Rows
 
 _PURPOSE = "cross-products"
 
@@ -40,18 +38,18 @@ def cross_products(scan: Scan, values: Mapping[str, Expr], wanted: Bools | None 
         return saved_cross_products(scan, saved, values, wanted)
     if not _streams(scan, int(np.triu(wanted).sum())):
         return _pushed_down(scan, values, wanted)
-    batches = row_batches(scan, values, _PURPOSE, _batch_rows(size, bool(scan.by)))
-    found = merged(overlapped(Rows.cross_products, batches, threads=1, queued=3), _merge)
+    batches = row_batches(scan, values, _PURPOSE, *_batch_rows(size))
+    found = merged((rows.cross_products(overwrite=True) for rows in batches), _merge)
     # A summary is the same under every strategy, so the pairs that came free are dropped.
     pairs = (np.where(wanted, getattr(found, name), np.nan) for name in PAIR_FIELDS)
     return CrossProducts(found.groups, found.names, found.minimum, found.maximum, *pairs)
 
 
-def _batch_rows(variables: int, grouped: bool) -> int:
-    """Few enough to stay in cache, and enough to outweigh the matrices that each batch or group makes."""
-    if grouped:
-        return int(np.clip((1 << 25) // variables**2, 2048, 1 << 17))
-    return max((1 << 19) // variables, min(10_240, (1 << 22) // variables))
+def _batch_rows(variables: int) -> tuple[int, int]:
+    """Few enough to stay in cache, and enough to outweigh the matrices that each makes; then the most."""
+    # DuckDB fills a batch fastest if it is a power of two.
+    rows = np.clip(400_000 // variables, min(1 << 14, (1 << 22) // variables), BATCH_ROWS)
+    return 1 << int(np.log2(rows)), min((1 << 25) // variables**2, BATCH_ROWS)
 
 
 def _check_size(groups: int, variables: int) -> None:

@@ -10,6 +10,7 @@ import pyarrow as pa
 from threadpoolctl import ThreadpoolController
 
 from indb import expressions as sql
+from indb.arrays import Floats, pooled
 from indb.expressions import Expr
 from indb.planner.scan import FREQUENCY, WEIGHT, Scan, check_count, check_groups, floats, with_nan
 from indb.summaries.groups import Groups
@@ -17,24 +18,36 @@ from indb.summaries.rows import Rows
 
 BATCH_ROWS = 1 << 17
 
-_MERGE_EVERY = 32
+_ROWS_PER_GROUP = 128
+_MERGE_BYTES = 1 << 23
+_MERGE_PARTS = 64
+
+_DOUBLE = pa.float64()
+_NAN_WHERE_NULL = np.where(np.arange(256)[:, None] >> np.arange(8) & 1, 1.0, np.nan)
+"""The factors for the eight values behind each byte of a validity bitmap."""
 
 
 def row_batches(
-    scan: Scan, values: Mapping[str, Expr], purpose: str, batch_rows: int = BATCH_ROWS
+    scan: Scan,
+    values: Mapping[str, Expr],
+    purpose: str,
+    batch_rows: int = BATCH_ROWS,
+    most_rows: int = 0,
 ) -> Iterator[Rows]:
-    """At least one batch, empty where no row is kept. It is refused under `pushdown` or past `max_rows`."""
+    """At least one batch, empty where no row is kept. It is refused under `pushdown` or past `max_rows`.
+
+    Where BY groups prove many, batches are joined, up to about `most_rows`, so that each group has some rows.
+    """
     scan.runner.need_rows(purpose)
     scan.runner.check_size(scan.size_bound, purpose)
     aliases = [f"_x{index}" for index in range(len(values))]
     query = scan.rows(dict(zip(aliases, map(with_nan, values.values()), strict=True)), stored_keys=True)
-    seen, total = 0, 0.0
-    for batch in scan.runner.stream(query, purpose, batch_rows):
+    seen, total, wanted = 0, 0.0, 0
+    for batch in _joined(scan.runner.stream(query, purpose, batch_rows), lambda: wanted):
         seen += batch.num_rows
         groups, group = scan.groups_of(batch)
-        matrix = np.empty((len(aliases), batch.num_rows))
-        for row, alias in zip(matrix, aliases, strict=True):
-            row[:] = floats(batch[alias])
+        wanted = min(_ROWS_PER_GROUP * len(groups), most_rows)
+        matrix = _matrix(batch.columns[batch.num_columns - len(aliases) :], batch.num_rows)
         frequency = None if scan.f is None else floats(batch[FREQUENCY])
         if frequency is not None:
             check_count(total := total + frequency.sum())
@@ -46,6 +59,36 @@ def row_batches(
         keys = scan.engine.describe(scan.engine.render(sql.select(None, query)))
         groups, group = scan.groups_of(pa.table({key.name: pa.array([], key.type) for key in keys}))
         yield Rows(groups, tuple(values), group, np.empty((len(values), 0)))
+
+
+def _joined(batches: Iterable[pa.RecordBatch], wanted: Callable[[], int]) -> Iterator[pa.RecordBatch]:
+    waiting: list[pa.RecordBatch] = []
+    for batch in batches:
+        if waiting and batch.schema != waiting[0].schema:
+            yield pa.concat_batches(waiting)
+            waiting = []
+        waiting.append(batch)
+        if sum(map(len, waiting)) >= wanted():
+            yield pa.concat_batches(waiting) if len(waiting) > 1 else batch
+            waiting = []
+    if waiting:
+        yield pa.concat_batches(waiting)
+
+
+def _matrix(columns: Sequence[pa.Array], rows: int) -> Floats:
+    """(columns, rows) with NaN for NULL, in memory of its own."""
+    if not columns or not rows:
+        return np.empty((len(columns), rows))
+    joined = pa.concat_arrays([c if c.type == _DOUBLE else c.cast(_DOUBLE, safe=False) for c in columns])
+    validity, data = joined.buffers()
+    values = np.frombuffer(data, count=len(joined))
+    if joined.null_count:
+        # Arrow's own conversion tests each value, and takes four times as long.
+        eights = np.frombuffer(validity, np.uint8, -(-len(values) // 8))
+        factors = _NAN_WHERE_NULL.take(eights, axis=0, mode="clip", out=pooled(len(eights), 8))
+        with np.errstate(invalid="ignore"):
+            values *= factors.ravel()[: len(values)]
+    return values.reshape(len(columns), rows)
 
 
 def fetch_rows(scan: Scan, values: Mapping[str, Expr], purpose: str) -> Rows:
@@ -66,17 +109,25 @@ Part = TypeVar("Part", bound=_Grouped)
 def merged(parts: Iterable[Part], merge: Callable[[Sequence[Part]], Part]) -> Part:
     """The summaries of batches as one, with memory bounded by a multiple of the result's."""
     pending: list[Part] = []
+    sizes: list[int] = []
     with one_blas_thread():
         for part in parts:
             pending.append(part)
-            if sum(len(other.groups) for other in pending[1:]) >= max(
-                _MERGE_EVERY, 2 * len(pending[0].groups)
-            ):
+            sizes.append(_bytes(part))
+            if sum(sizes[1:]) >= max(2 * sizes[0], _MERGE_BYTES * (len(pending) < _MERGE_PARTS)):
                 pending = [merge(pending)]
+                sizes = [_bytes(pending[0])]
                 check_groups(pending[0].groups)
     whole = merge(pending) if len(pending) > 1 else pending[0]
     check_groups(whole.groups)
     return whole
+
+
+def _bytes(part: object) -> int:
+    """The memory of its arrays, apart from those that are only broadcast."""
+    return sum(
+        held.nbytes for held in vars(part).values() if isinstance(held, np.ndarray) and held.strides[-1]
+    )
 
 
 def one_blas_thread() -> AbstractContextManager[object]:

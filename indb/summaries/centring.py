@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -50,10 +51,27 @@ class Pooling:
         groups, places = Groups.union(parts)
         return Pooling.of(groups, np.concatenate(places))
 
+    @cached_property
+    def _rounds(self) -> int:
+        """How many times the parts run through all the groups in order; 0 if they do anything else."""
+        size = len(self.starts)
+        rounds = len(self.group) // size if size else 0
+        return rounds if np.array_equal(self.group, np.tile(np.arange(size), rounds)) else 0
+
+    def _by_round(self, parts: NDArray[Any]) -> NDArray[Any]:
+        return parts.reshape(self._rounds, len(self.starts), *parts.shape[1:])
+
     def reduce(self, function: np.ufunc, parts: NDArray[Any]) -> Floats:
-        if len(self.starts) == 1:
-            return np.asarray(function.reduce(parts, axis=0, keepdims=True))
+        if self._rounds:
+            return np.asarray(function.reduce(self._by_round(parts), axis=0))
         return np.asarray(function.reduceat(parts[self.order], self.starts, axis=0))
+
+    def total_by_mirror(self, left: Floats, right: Floats) -> Floats:
+        """The total of left[i, j] · right[j, i]. A last axis of length 1 stands for every j."""
+        if self._rounds and left.shape[-1] == right.shape[-1] == 1:
+            first, second = (self._by_round(part[..., 0]).swapaxes(0, 1) for part in (left, right))
+            return np.asarray(first.swapaxes(1, 2) @ second)
+        return self.total(left * right.swapaxes(-1, -2))
 
     def total(self, parts: Floats) -> Floats:
         return self.reduce(np.add, parts)

@@ -27,7 +27,7 @@ def diagonal(pairs: Floats) -> Floats:
 def cancelled(count: Floats, weight: Floats, sums: Floats, squares: Floats) -> Bools:
     """The pairs, above the diagonal, whose shared rows lie so far from the centre that digits are lost."""
     sound = squares <= _WORST_CANCELLATION * corrected(squares, sums, weight)
-    return np.triu(~(sound & sound.swapaxes(-1, -2)) & (count > 0), 1)
+    return ~sound if sound.all() else np.triu(~(sound & sound.swapaxes(-1, -2)) & (count > 0), 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,9 +99,12 @@ class CrossProducts:
     def merge(parts: Sequence["CrossProducts"], pooling: Pooling | None = None) -> "CrossProducts":
         """The cross-products of all the parts' rows. A `pooling` sends their groups to others."""
         pooling = pooling or Pooling.across([part.groups for part in parts])
-        lows, highs, count, weight, centres, sums, squares, products = (
+        lows, highs, products = (
             np.concatenate([getattr(part, name) for part in parts])
-            for name in ("minimum", "maximum", *PAIR_FIELDS)
+            for name in ("minimum", "maximum", "products")
+        )
+        count, weight, centres, sums, squares = (
+            _stacked([getattr(part, name) for part in parts]) for name in PAIR_FIELDS[:-1]
         )
         minimum, maximum = pooling.reduce(np.fmin, lows), pooling.reduce(np.fmax, highs)
         units, unit = unit_for(lows, highs)[..., None], unit_for(minimum, maximum)[pooling.group, :, None]
@@ -111,21 +114,19 @@ class CrossProducts:
             sums, squares, products = sums * shrink, squares * shrink**2, products * shrink * mirrored(shrink)
         shift = np.where(weight > 0, (centres - centre[pooling.group]) / unit, 0.0)
         moved = sums + weight * shift
-        squares = squares + shift * (sums + moved)
-        products = products + shift * mirrored(sums) + mirrored(shift) * moved
-        products = pooling.total(products)
-        return CrossProducts(
-            pooling.groups,
-            parts[0].names,
-            minimum,
-            maximum,
-            pooling.total(count),
-            pooling.total(weight),
-            centre,
-            pooling.total(moved),
-            pooling.total(squares),
-            (products + mirrored(products)) / 2,
-        )
+        both = sums + moved
+        # The shift's term is right once it is averaged with its mirror.
+        products = pooling.total(products) + pooling.total_by_mirror(shift, both)
+        products = (products + mirrored(products)) / 2
+        totals = [pooling.total(part) for part in (count, weight, moved, squares + shift * both)]
+        pairs = (np.broadcast_to(part, products.shape) for part in (*totals[:2], centre, *totals[2:]))
+        return CrossProducts(pooling.groups, parts[0].names, minimum, maximum, *pairs, products)
+
+
+def _stacked(parts: Sequence[Floats]) -> Floats:
+    """One after another. An axis along which all are only broadcast, as with complete rows, has length 1."""
+    spans = [slice(None if any(part.strides[axis] for part in parts) else 1) for axis in (1, 2)]
+    return np.concatenate([part[:, *spans] for part in parts])
 
 
 def _finite(values: Floats) -> Floats:

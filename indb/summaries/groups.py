@@ -34,6 +34,8 @@ def encode_levels(values: pa.Array | pa.ChunkedArray) -> tuple[pa.Array, Ints]:
         values = values.dictionary_decode()
     if pa.types.is_null(values.type):
         values = values.cast(pa.float64())
+    if narrow := _narrow_integers(values):
+        return narrow
     stored = pc.dictionary_encode(values, null_encoding="encode")
     if pa.types.is_interval(values.type):
         levels, index = merged_intervals(stored.dictionary)
@@ -43,6 +45,20 @@ def encode_levels(values: pa.Array | pa.ChunkedArray) -> tuple[pa.Array, Ints]:
     rank = np.empty(len(order), dtype=np.int64)
     rank[order.to_numpy()] = np.arange(len(order))
     return merged.dictionary.take(order), rank[merged.indices.to_numpy()][stored.indices.to_numpy()]
+
+
+def _narrow_integers(values: pa.Array) -> tuple[pa.Array, Ints] | None:
+    """`encode_levels` by counting instead of hashing, for whole numbers within a short range."""
+    if not pa.types.is_signed_integer(values.type) or values.null_count or not len(values):
+        return None
+    numbers = values.to_numpy()
+    low = int(numbers.min())
+    if int(numbers.max()) - low > 2 * len(numbers):
+        return None
+    above = np.subtract(numbers, low, dtype=np.int64)
+    occurs = np.bincount(above) > 0
+    levels = pa.array((np.flatnonzero(occurs) + low).astype(numbers.dtype))
+    return levels, above if occurs.all() else (np.cumsum(occurs) - 1)[above]
 
 
 def stacked_levels(tables: Sequence[pa.Table]) -> pa.Table:
@@ -89,6 +105,8 @@ class Groups:
         if not keys:
             return _WHOLE, np.zeros(rows, dtype=np.int64)
         levels, codes = zip(*map(encode_levels, keys.values()), strict=True)
+        if len(keys) == 1:
+            return Groups(pa.table(list(levels), names=list(keys))), codes[0]
         examples, index = combine_codes(codes, [len(level) for level in levels])
         columns = [level.take(code[examples]) for level, code in zip(levels, codes, strict=True)]
         return Groups(pa.table(columns, names=list(keys))), index
@@ -97,7 +115,7 @@ class Groups:
     def union(parts: Sequence["Groups"]) -> tuple["Groups", list[Ints]]:
         """The groups of all the parts, and where each part's groups stand among them."""
         first = parts[0]
-        if all(part is first or not part.names for part in parts):
+        if all(part is first or part.keys.equals(first.keys) for part in parts):
             return first, [np.arange(len(part)) for part in parts]
         keys = stacked_levels([part.keys for part in parts])
         groups, index = Groups.encode(dict(zip(keys.column_names, keys.columns, strict=True)), len(keys))
