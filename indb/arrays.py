@@ -13,7 +13,7 @@ Bools = NDArray[np.bool_]
 
 
 def pooled(*shape: int) -> Floats:
-    """An empty array from Arrow's pool, which keeps freed pages. Faulting new ones in costs more than a sum."""
+    """An empty array from Arrow's pool, which reuses pages. Fresh ones cost more to fault in than to sum."""
     return np.frombuffer(pa.allocate_buffer(8 * math.prod(shape))).reshape(shape)
 
 

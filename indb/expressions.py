@@ -225,7 +225,9 @@ def select(
 ) -> exp.Select:
     """A SELECT of named entries, or of `*` for None. A join without a condition is a cross join."""
     outputs: list[Expr] = [exp.Star()] if entries is None else []
-    outputs += [exp.Alias(this=value, alias=name(alias)) for alias, value in (entries or {}).items()]
+    for alias, value in (entries or {}).items():
+        is_own_name = not joins and isinstance(value, exp.Column) and not value.table and value.name == alias
+        outputs.append(value if is_own_name else exp.Alias(this=value, alias=name(alias)))
     if isinstance(source, Query):
         source = subquery(source)
     return exp.Select(
@@ -238,6 +240,12 @@ def select(
         order=_order(order_by),
         limit=None if limit is None else exp.Limit(expression=integer(limit)),
     )
+
+
+def limited(query: Query, rows: int) -> Query:
+    """The same query, now with a limit."""
+    query.set("limit", exp.Limit(expression=integer(rows)))
+    return query
 
 
 def union_all(queries: Sequence[Query]) -> Query:

@@ -1,5 +1,6 @@
 """What the planner may ask of a database."""
 
+import math
 import uuid
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Mapping, Sequence
@@ -131,9 +132,23 @@ class Engine(ABC):
         """Whether ROW_NUMBER() OVER () numbers the table's rows the same way in every scan."""
         return False
 
-    def keeps_ranges(self, table: exp.Table) -> bool:
-        """Whether MIN, MAX and COUNT of the table's integer columns come from its statistics, at once."""
+    def keeps_ranges(self, source: Expr) -> bool:
+        """Whether it is a table whose statistics give MIN, MAX and COUNT of integer columns at once."""
         return False
+
+    def estimated_rows(self, source: Expr) -> float:
+        """What the catalogue says, or NaN. It may choose a route, and never changes a figure."""
+        return math.nan
+
+    def has_dictionaries(self, source: Expr) -> bool:
+        """Whether its text of few values is stored as codes, so that `looked_up` runs once for each value."""
+        return False
+
+    def looked_up(self, value: Expr, codes: Mapping[str, int]) -> Expr:
+        """The code of a text, or NULL for one that has none."""
+        return sql.case(
+            *((sql.compare(value, "=", sql.text(text)), sql.integer(code)) for text, code in codes.items())
+        )
 
     def check_condition(self, source: Expr, columns: tuple[Column, ...], condition: Expr) -> None:
         """Raise for a faulty `where`, before it can abort a transaction."""

@@ -1,8 +1,9 @@
 """DuckDB: the user's connection or relation, or a database of our own in memory."""
 
+import math
 import os
 import re
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, cast
@@ -57,9 +58,13 @@ class DuckDB(Engine):
         # Unlike `execute`, `sql` leaves an open transaction alive when a name is unknown.
         return self.connection.sql(query)
 
-    def _transaction_id(self) -> object:
+    def _rows(self, query: str) -> list[tuple[Any, ...]]:
+        """The answer to a query that cannot fail to bind, in half the time of `fetch`."""
         # `execute` also drops a result that the user left unread, on which `sql` would raise.
-        return self.connection.execute(f"{TAG}SELECT txid_current()").fetchall()
+        return self.connection.execute(query).fetchall()
+
+    def _transaction_id(self) -> object:
+        return self._rows(f"{TAG}SELECT txid_current()")
 
     def _control(self, statement: str) -> None:
         self.connection.execute(TAG + statement).fetchall()
@@ -175,19 +180,62 @@ class DuckDB(Engine):
             )
         return [text for query in queries for text in self.fetch(TAG + query)[0].to_pylist() if text]
 
-    def _catalog(self) -> list[dict[str, str]]:
-        query = f"{TAG}SELECT table_name, table_type FROM information_schema.tables"
-        return list(self.fetch(query).to_pylist())
-
     def table_names(self) -> list[str]:
-        return [entry["table_name"] for entry in self._catalog()]
+        return list(self.fetch(f"{TAG}SELECT table_name FROM information_schema.tables")[0].to_pylist())
 
     def has_stored_order(self, table: exp.Table) -> bool:
-        types = {e["table_type"] for e in self._catalog() if e["table_name"].lower() == table.name.lower()}
-        return bool(types) and "VIEW" not in types
+        return self._is_table(table)
 
-    def keeps_ranges(self, table: exp.Table) -> bool:
-        return self.has_stored_order(table)
+    def keeps_ranges(self, source: Expr) -> bool:
+        return self._is_table(source)
+
+    def why_unrepeatable(self, source: Expr, condition: Expr | None = None) -> str | None:
+        if condition is None and self._is_table(source):
+            return None
+        return super().why_unrepeatable(source, condition)
+
+    def _is_table(self, source: Expr) -> bool:
+        if not isinstance(source, exp.Table) or not isinstance(source.this, exp.Identifier):
+            return False
+        if "is_table" not in source.meta:
+            source.meta["is_table"] = self._has_hidden_rowid(source)
+        return bool(source.meta["is_table"])
+
+    def _has_hidden_rowid(self, source: exp.Table) -> bool:
+        """Only a table has one. To bind it takes a tenth of the time of a look in the catalogue."""
+        name = ".".join(sql.name(part.name).sql(self.dialect) for part in source.parts)
+        try:
+            *columns, _ = self._bind(f"{TAG}SELECT *, _t.rowid FROM {name} AS _t").columns
+        except duckdb.Error:
+            return False
+        return "rowid" not in map(str.lower, columns) or not self._namesakes(source, "view", "1")
+
+    def _namesakes(self, source: Expr, kind: str, entry: str) -> list[Any]:
+        """An entry of the catalogue for each table, or each view, of that name in any schema."""
+        name = sql.text(source.name).sql(self.dialect)
+        with self._translated():
+            found = self._rows(
+                f"{TAG}SELECT {entry} FROM duckdb_{kind}s() WHERE lower({kind}_name) = lower({name})"
+            )
+        return [value for (value,) in found]
+
+    def estimated_rows(self, source: Expr) -> float:
+        # The estimate leaves out the rows that are not committed.
+        if self._in_user_transaction or not self._is_table(source):
+            return math.nan
+        sizes = self._namesakes(source, "table", "estimated_size")
+        return math.nan if len(sizes) != 1 or sizes[0] is None else float(sizes[0])
+
+    def has_dictionaries(self, source: Expr) -> bool:
+        # A database in memory is not compressed.
+        files = "SELECT database_name FROM duckdb_databases() WHERE type = 'duckdb' AND path IS NOT NULL"
+        return self._is_table(source) and all(self._namesakes(source, "table", f"database_name IN ({files})"))
+
+    def looked_up(self, value: Expr, codes: Mapping[str, int]) -> Expr:
+        # Unlike CASE, a function runs on the column's dictionary.
+        sides = (map(sql.text, codes), map(sql.integer, codes.values()))
+        table = exp.Anonymous(this="MAP", expressions=[exp.Array(expressions=list(side)) for side in sides])
+        return exp.Anonymous(this="MAP_EXTRACT_VALUE", expressions=[table, value])
 
     def check_condition(self, source: Expr, columns: tuple[Column, ...], condition: Expr) -> None:
         if self._in_user_transaction:
@@ -244,8 +292,8 @@ class DuckDBRelation(DuckDB):
         own = [self._relation.sql_query()] if len(others) < len(tables) else []
         return [*filter(None, own), *super().definitions(others, functions)]
 
-    def _transaction_id(self) -> object:
-        return self.fetch(f"{TAG}SELECT txid_current()").to_pylist()
+    def _rows(self, query: str) -> list[tuple[Any, ...]]:
+        return self._bind(query).fetchall()
 
     def _control(self, statement: str) -> None:
         self._bind(TAG + statement)

@@ -46,7 +46,7 @@ def _check_cells(count: int, most: float, keys: Sequence[Key]) -> None:
 def few_cells(scan: Scan, keys: Sequence[Key], purpose: str, most: int, first: bool = False) -> Cells | None:
     """The cells, or None if there are more than `most`. No more than that are fetched to find out."""
     limit = min(most + 1, scan.runner.max_rows)
-    fetched = scan.runner.fetch(counts_query(scan, keys, first).limit(limit, copy=False), purpose)
+    fetched = scan.runner.fetch(sql.limited(counts_query(scan, keys, first), limit), purpose)
     return None if len(fetched) >= limit else cells_of(scan, keys, fetched)
 
 

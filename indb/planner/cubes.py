@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 from indb import expressions as sql
 from indb.planner.cells import cells, few_cells
-from indb.planner.packing import Digit, integer_digits, packed_key, unpacked
+from indb.planner.glance import GLANCE_ROWS, distinct_counts
+from indb.planner.packing import Digit, integer_digits, packed_key, packs_text, text_digits, unpacked
 from indb.planner.scan import Key, Scan
 from indb.summaries.cells import Cells
 
 _PURPOSE = "cell counts"
-_SAMPLE_ROWS = 1 << 14
 _CUBE_CELLS = 1 << 15
 _DIRECT_CELLS = 4_000  # DuckDB counts one integer key of this range in an array, at half a hash table's cost
 _SMALL_CUBE_CELLS = 512
@@ -42,13 +42,13 @@ def shared_cells(scan: Scan, tables: Sequence[Table], first: bool = False) -> li
 
     containers, found = _containers(list(most)), dict[Names, Cells | None]()
     widest = list(dict.fromkeys(containers.values()))
-    rows, digits = integer_digits(scan, [*scan.by, *keys.values()]) if len(widest) > 1 else (0, {})
+    rows, levels, digits = _levels(scan, list(keys.values())) if len(widest) > 1 else (0, {}, {})
 
     def fetch(names: Names, limit: float) -> Cells | None:
         return _fetch(scan, [key for name, key in keys.items() if name in names], digits, limit, first)
 
     before = scan.runner.scans
-    for members in _plan(scan, list(keys.values()), widest, rows, digits) if len(widest) > 1 else [widest]:
+    for members in _plan(scan, widest, rows, levels, digits) if len(widest) > 1 else [widest]:
         cube = None
         if len(members) > 1:
             limit = min(_OVERSHOOT * _CUBE_CELLS, scan.runner.max_rows - 1)
@@ -59,21 +59,48 @@ def shared_cells(scan: Scan, tables: Sequence[Table], first: bool = False) -> li
     # At worst, tables are packed in twos and every cube overflows.
     spare = len(widest) * 3 // 2 - (scan.runner.scans - before)
     scan.runner.may_scan(spare, "Tables with too many levels to share a scan take one each.")
+    if len(widest) > 1 and scan.runner.rehearsal and packs_text(scan):
+        scan.runner.may_scan(
+            len(widest) * 3 // 2, "A text level that the first rows lack takes another scan."
+        )
     return [_margin(found[containers[table.names]], table) for table in tables]
+
+
+def _levels(scan: Scan, keys: Sequence[Key]) -> tuple[float, dict[str, float], dict[str, Digit]]:
+    """The rows (or as many as a glance saw), each key's likely number of levels, and the keys to pack."""
+    rows, digits = integer_digits(scan, [*scan.by, *keys])
+    levels: dict[str, float] = {name: digit.radix for name, digit in digits.items()}
+    levels |= {key.name: 1 for key in keys if key.least}
+    if unknown := [key for key in (*scan.by, *keys) if key.name not in levels]:
+        rows, counts = distinct_counts(scan, [key.stored for key in unknown])
+        for key, count in zip(unknown, counts, strict=True):
+            levels[key.name] = math.inf if count > GLANCE_ROWS / 2 else max(count, 1)
+        if packs_text(scan) and not scan.runner.rehearsal:
+            digits |= text_digits(scan, [key for key in keys if key.name not in digits], levels)
+    return rows, levels, digits
 
 
 def _fetch(
     scan: Scan, keys: list[Key], digits: Mapping[str, Digit], limit: float, first: bool
 ) -> Cells | None:
     narrow = [key for key in keys if key.name in digits]
-    pack = len(narrow) > 2 and math.prod(digits[key.name].radix for key in narrow) <= _CUBE_CELLS
-    if pack:
-        keys = [packed_key(narrow, digits), *(key for key in keys if key.name not in digits)]
+    if len(narrow) <= 2 or math.prod(digits[key.name].radix for key in narrow) > _CUBE_CELLS:
+        return _counted(scan, keys, limit, first)
+    packed, others = packed_key(scan, narrow, digits), [key for key in keys if key.name not in digits]
+    if (found := _counted(scan, [packed, *others], limit, first)) is None:
+        return None
+    known = unpacked(found, narrow, digits)
+    if not found.levels[0].null_count:
+        return known
+    scan.runner.decide("Rows with a level that the first rows lack are counted in a scan of their own.")
+    rest = _counted(scan.where(sql.is_null(packed.stored)), [*narrow, *others], limit, first)
+    return rest and Cells.merge([known, rest])
+
+
+def _counted(scan: Scan, keys: Sequence[Key], limit: float, first: bool) -> Cells | None:
     if limit >= scan.runner.max_rows or scan.runner.strategy == "stream":
-        found: Cells | None = cells(scan, keys, _PURPOSE, first)
-    else:
-        found = few_cells(scan, keys, _PURPOSE, int(limit), first)
-    return unpacked(found, narrow, digits) if found and pack else found
+        return cells(scan, keys, _PURPOSE, first)
+    return few_cells(scan, keys, _PURPOSE, int(limit), first)
 
 
 def _margin(cube: Cells | None, table: Table) -> Cells | None:
@@ -102,14 +129,9 @@ def _must_share(scan: Scan, n_tables: int) -> bool:
 
 
 def _plan(
-    scan: Scan, keys: list[Key], tables: list[Names], rows: float, digits: Mapping[str, Digit]
+    scan: Scan, tables: list[Names], rows: float, levels: Mapping[str, float], digits: Mapping[str, Digit]
 ) -> list[list[Names]]:
     """The tables in groups that are likely to make a small cube."""
-    levels: dict[str, float] = {name: digit.radix for name, digit in digits.items()}
-    levels |= {key.name: 1 for key in keys if key.least}
-    if unknown := [key for key in (*scan.by, *keys) if key.name not in levels]:
-        rows, sampled = _sample(scan, unknown)
-        levels |= sampled
     groups = math.prod(levels[key.name] for key in scan.by)
 
     def size(names: Names) -> float:
@@ -117,10 +139,10 @@ def _plan(
 
     # The cube of a small table would otherwise be nearly the table itself.
     room = min(
-        _CUBE_CELLS if rows >= _SAMPLE_ROWS else max(_SMALL_CUBE_CELLS, rows / 4), scan.runner.max_rows - 1
+        _CUBE_CELLS if rows >= GLANCE_ROWS else max(_SMALL_CUBE_CELLS, rows / 4), scan.runner.max_rows - 1
     )
     cubes = _first_fit(tables, size, room)
-    if not unknown and not scan.by and scan.runner.max_scans is None:
+    if levels.keys() <= digits.keys() and not scan.by and scan.runner.max_scans is None:
         direct = _first_fit(tables, size, min(room, _DIRECT_CELLS))
         cubes = direct if 2 * len(direct) <= 3 * len(cubes) else cubes
     return [tables] if _must_share(scan, len(cubes)) else cubes
@@ -135,17 +157,3 @@ def _first_fit(tables: list[Names], size: Callable[[Names], float], room: float)
         cube[0].update(table)
         cube[1].append(table)
     return [members for _, members in cubes]
-
-
-def _sample(scan: Scan, keys: Sequence[Key]) -> tuple[float, dict[str, float]]:
-    """The rows and each key's levels among the data's first rows. No figure depends on them."""
-    counts, rows, width = list[float](), 0.0, scan.engine.max_select - 1
-    for start in range(0, len(keys), width):
-        entries = {f"_k{at}": key.stored for at, key in enumerate(keys[start : start + width])}
-        head = sql.select(entries, scan.source.relation, where=scan.conditions, limit=_SAMPLE_ROWS)
-        aggregates = {f"_a{alias}": sql.count_distinct(sql.column(alias)) for alias in entries}
-        query = sql.select({**aggregates, "_n": sql.count()}, head)
-        fetched = scan.runner.fetch(query, "a sample of levels", scans=0)
-        *distinct, rows = (float(sum(filter(None, column.to_pylist()))) for column in fetched.columns)
-        counts += [math.inf if count > _SAMPLE_ROWS / 2 else max(count, 1) for count in distinct]
-    return rows, {key.name: count for key, count in zip(keys, counts, strict=True)}

@@ -9,6 +9,7 @@ import numpy as np
 from indb import expressions as sql
 from indb.columns import Column
 from indb.planner.cells import cells, few_cells
+from indb.planner.glance import distinct_counts
 from indb.planner.rows import fetch_rows
 from indb.planner.scan import Key, Scan, floats
 from indb.summaries.cells import Cells
@@ -17,7 +18,6 @@ from indb.summaries.rows import Rows
 Pair = tuple[int, int]
 
 _PURPOSE = "rank statistics"
-_GLANCE_ROWS = 10_000
 
 # Cells are few if they number at most a quarter of the rows, within these bounds.
 _ALWAYS_FEW, _NEVER_FEW = 200, 1_000_000
@@ -80,11 +80,7 @@ def _levels_at_a_glance(scan: Scan, columns: Sequence[Column]) -> list[int]:
     """Distinct values, and one for missing, in the first rows. It only chooses the route, never a figure."""
     if scan.size <= _ALWAYS_FEW:
         return [1] * len(columns)
-    values = {f"_x{index}": scan.value(column) for index, column in enumerate(columns)}
-    first = sql.select(values, scan.source.relation, where=scan.conditions, limit=_GLANCE_ROWS)
-    counts = {f"_n{alias}": sql.count_distinct(sql.column(alias)) for alias in values}
-    found = scan.runner.fetch(sql.select(counts, first), "a sample of levels", scans=0)
-    return [int(column[0].as_py()) + 1 for column in found.columns]
+    return [int(count) + 1 for count in distinct_counts(scan, list(map(scan.value, columns)))[1]]
 
 
 def _unformatted(scan: Scan, column: Column) -> Key:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from functools import cache
+from itertools import islice
 from typing import Protocol, TypeVar
 
 import numpy as np
@@ -10,7 +11,7 @@ import pyarrow as pa
 from threadpoolctl import ThreadpoolController
 
 from indb import expressions as sql
-from indb.arrays import Floats, pooled
+from indb.arrays import Floats, Ints, pooled
 from indb.expressions import Expr
 from indb.planner.scan import FREQUENCY, WEIGHT, Scan, check_count, check_groups, floats, with_nan
 from indb.summaries.groups import Groups
@@ -18,7 +19,7 @@ from indb.summaries.rows import Rows
 
 BATCH_ROWS = 1 << 17
 
-_ROWS_PER_GROUP = 128
+_ROWS_PER_GROUP = 160
 _MERGE_BYTES = 1 << 23
 _MERGE_PARTS = 64
 
@@ -42,11 +43,9 @@ def row_batches(
     scan.runner.check_size(scan.size_bound, purpose)
     aliases = [f"_x{index}" for index in range(len(values))]
     query = scan.rows(dict(zip(aliases, map(with_nan, values.values()), strict=True)), stored_keys=True)
-    seen, total, wanted = 0, 0.0, 0
-    for batch in _joined(scan.runner.stream(query, purpose, batch_rows), lambda: wanted):
+    seen, total = 0, 0.0
+    for batch, groups, group in _grouped(scan, scan.runner.stream(query, purpose, batch_rows), most_rows):
         seen += batch.num_rows
-        groups, group = scan.groups_of(batch)
-        wanted = min(_ROWS_PER_GROUP * len(groups), most_rows)
         matrix = _matrix(batch.columns[batch.num_columns - len(aliases) :], batch.num_rows)
         frequency = None if scan.f is None else floats(batch[FREQUENCY])
         if frequency is not None:
@@ -61,18 +60,18 @@ def row_batches(
         yield Rows(groups, tuple(values), group, np.empty((len(values), 0)))
 
 
-def _joined(batches: Iterable[pa.RecordBatch], wanted: Callable[[], int]) -> Iterator[pa.RecordBatch]:
-    waiting: list[pa.RecordBatch] = []
-    for batch in batches:
-        if waiting and batch.schema != waiting[0].schema:
-            yield pa.concat_batches(waiting)
-            waiting = []
-        waiting.append(batch)
-        if sum(map(len, waiting)) >= wanted():
-            yield pa.concat_batches(waiting) if len(waiting) > 1 else batch
-            waiting = []
-    if waiting:
-        yield pa.concat_batches(waiting)
+def _grouped(
+    scan: Scan, batches: Iterator[pa.RecordBatch], most_rows: int
+) -> Iterator[tuple[pa.RecordBatch, Groups, Ints]]:
+    wanted = 0
+    for first in batches:
+        more = list(islice(batches, max(wanted // max(len(first), 1) - 1, 0)))
+        # A driver that infers types may give a batch of only missing levels another one.
+        alike = more and all(other.schema == first.schema for other in more)
+        for batch in [pa.concat_batches([first, *more])] if alike else [first, *more]:
+            groups, group = scan.groups_of(batch)
+            wanted = min(_ROWS_PER_GROUP * len(groups), most_rows)
+            yield batch, groups, group
 
 
 def _matrix(columns: Sequence[pa.Array], rows: int) -> Floats:

@@ -93,7 +93,7 @@ class Runner:
         """
         one_row = isinstance(query, exp.Select) and not query.args.get("group") and _aggregates(query)
         if not one_row and not query.args.get("limit"):
-            query.set("limit", exp.Limit(expression=sql.integer(int(min(self.max_rows, most)) + 1)))
+            sql.limited(query, int(min(self.max_rows, most)) + 1)
         with self.running(query, purpose, scans) as text:
             table = self.rehearsal.fetch(query) if self.rehearsal else self.engine.fetch(text)
         self._count(table)

@@ -255,7 +255,7 @@ class Scan:
     def size_bound(self) -> int:
         """`size`, or the whole table's if that is within `max_rows` and spares a scan for the filter."""
         table = self.source.relation
-        if self.conditions and isinstance(table, exp.Table) and self.engine.keeps_ranges(table):
+        if self.conditions and self.engine.keeps_ranges(table):
             counted = self.runner.fetch(sql.select({"_n": sql.count()}, table), "the row count", scans=0)
             if (whole := int(counted["_n"][0].as_py())) <= self.runner.max_rows and not self.runner.rehearsal:
                 return whole

@@ -1,9 +1,10 @@
 """Requests share scans, and get the cells that they would get alone."""
 
+import duckdb
 import pytest
 
 import indb
-from indb.planner import cubes
+from indb.planner import cubes, packing
 
 REQUESTS = [f"x{k}*y" for k in range(2, 8)]
 COLUMNS = ", ".join(f"nullif((hash(i, {k}) % least({k}, 4))::TINYINT - 3, 0) AS x{k}" for k in range(2, 8))
@@ -46,3 +47,31 @@ def test_a_cube_that_the_first_rows_understate_is_given_up(con, monkeypatch):
     assert len(result.one_way) == 31 + 37
     assert result.plan.scans == 3
     assert result.plan.rows_fetched < 250
+
+
+@pytest.mark.parametrize(
+    ("late", "scans"),
+    [
+        (None, 1),
+        ("a = ''", 1),
+        ("a = 'new'", 2),
+        ("b = 'IT''S'", 2),
+        ("c = NULL, g = 7", 2),
+        ("c = 'u  '", 2),
+    ],
+)
+def test_packed_text_counts_the_levels_that_the_first_rows_lack(tmp_path, monkeypatch, late, scans):
+    monkeypatch.setattr(packing, "_TEXT_FROM_ROWS", 0)
+    with duckdb.connect(tmp_path / "text.duckdb") as con:
+        con.execute("""
+            CREATE TABLE t (i INT, g INT, a VARCHAR, b VARCHAR COLLATE NOCASE, c VARCHAR);
+            INSERT INTO t SELECT i, i % 2, ['é', 'x', 'x ', NULL][1 + (hash(i) % 4)::INT],
+                ['it''s', 'It''s', ' '][1 + i % 3], ['u', 'v'][1 + i // 7 % 2] FROM range(130000) r(i)""")
+        if late:
+            con.execute(f"UPDATE t SET {late} WHERE i > 129990")
+        options = {"con": con, "by": "g", "missing": True}
+        packed, plain = (indb.freq(data, "a*c b*c", **options) for data in ("t", "FROM t"))
+        assert packed.plan.scans <= indb.explain("freq", "t", "a*c b*c", **options).scans
+    assert "MAP(" in packed.plan.queries[-1]
+    assert packed.plan.scans == scans
+    assert packed.crosstab.equals(plain.crosstab)

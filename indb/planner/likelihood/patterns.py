@@ -42,7 +42,7 @@ def repeating(scan: Scan, keys: Sequence[Key]) -> Cells | None:
     if scan.runner.assumes_many:
         return None
     entries = {f"_k{at}": key.stored for at, key in enumerate(keys)}
-    first = scan.rows(entries, stored_keys=True).limit(_GLANCE_ROWS, copy=False)
+    first = sql.limited(scan.rows(entries, stored_keys=True), _GLANCE_ROWS)
     distinct = scan.summed(first, {"_count": sql.count()}, list(entries))
     query = sql.select({"_patterns": sql.count(), "_rows": sql.total(sql.column("_count"))}, distinct)
     glance = scan.runner.fetch(query, "a glance at the covariates", scans=0)

@@ -12,10 +12,12 @@ from indb.arrays import Floats, Ints, run_starts
 from indb.columns import Column
 from indb.expressions import Expr, Query
 from indb.planner.order.constants import with_constants
-from indb.planner.order.rows import VALUE, VARIABLE, aliased, carried, columns, slots, stacked
+from indb.planner.order.rows import VALUE, VARIABLE, aliased, carried, columns, placed, stacked
 from indb.planner.scan import POSITION, Scan, floats
 from indb.summaries.groups import Groups, encode_levels
 from indb.summaries.rows import Rows
+
+_PURPOSE = "extreme observations"
 
 
 @dataclass(frozen=True)
@@ -82,45 +84,60 @@ class ExtremeRows:
         position = {"_obs": sql.column(POSITION)} if self.numbered else self._order_keys
         return position | {f"_id{index}": sql.column(column.name) for index, column in enumerate(self.ids)}
 
-    def fetch(self, groups: Groups, values: Sequence[Expr], bounds: Floats) -> list[Extremes]:
-        """`bounds` is (groups, variables, 2). No row that lies strictly between its two is wanted."""
-        scan, purpose = self.scan, "extreme observations"
-        plain = self.numbered or scan
+    def fetch(self, groups: Groups, values: Sequence[Expr], bounds: Floats, few: bool) -> list[Extremes]:
+        """`bounds` is (groups, variables, 2). No row that lies strictly between its two is wanted.
+
+        Unless the other rows are known to be `few`, the database picks the most extreme of them.
+        """
+        scan, plain = self.scan, self.numbered or self.scan
         bounded, limits = with_constants(plain, groups, bounds.reshape(len(groups), 2 * len(values)))
-        query = self._candidates(bounded, values, limits)
-        if scan.engine.windows:
-            query = self._ranked(query)
+        lows = [sql.compare(value, "<=", low) for value, low in zip(values, limits[::2], strict=True)]
+        highs = [sql.compare(value, ">=", high) for value, high in zip(values, limits[1::2], strict=True)]
+        near = bounded.where(sql.any_of(*lows, *highs))
+        ranks = scan.engine.windows and not few
+        if ranks:
+            query = self._ranked(self._candidates(near, values, lows, highs))
         else:
-            scan.runner.need_rows(purpose)
-        fetched = scan.runner.fetch(query, purpose, 1 + (bounded is not plain))
-        end, group = slots(scan, groups, fetched)
+            query = near.rows(aliased(values) | self._labels)
+            if not few:
+                scan.runner.need_rows(_PURPOSE)
+        fetched = scan.runner.fetch(query, _PURPOSE, 1 + (bounded is not plain))
+        group = placed(scan, groups, fetched)
         position = floats(fetched["_obs"]) if self.numbered else None
         if position is None and self._order_keys:
             _, place = Groups.encode({alias: fetched[alias] for alias in self._order_keys}, len(fetched))
             position = place.astype(float)
         ids = {one.name: fetched[f"_id{index}"].combine_chunks() for index, one in enumerate(self.ids)}
-        outward = floats(fetched[VALUE])
-        candidates = Extremes(group, end % 2, np.where(end % 2, outward, -outward), position, ids)
-        found = [candidates.take(np.flatnonzero(end // 2 == at)).best(self.most) for at in range(len(values))]
+        if ranks:
+            (variable, side), outward = (
+                np.divmod(floats(fetched[VARIABLE]).astype(int), 2),
+                floats(fetched[VALUE]),
+            )
+            candidates = Extremes(group, side, np.where(side, outward, -outward), position, ids)
+            found = [candidates.take(np.flatnonzero(variable == at)) for at in range(len(values))]
+        else:
+            found = [
+                _beyond(Extremes(group, 0 * group, floats(fetched[alias]), position, ids), bounds[:, at])
+                for at, alias in enumerate(aliased(values))
+            ]
+        found = [one.best(self.most) for one in found]
         return found if self.numbered else [replace(one, position=None) for one in found]
 
     def among(self, rows: Rows, variable: str, bounds: Floats) -> Extremes:
         """The same from streamed rows, whose last variable is their position."""
-        value, (low, high) = rows.values[rows.names.index(variable)], bounds.T
-        ends = [np.flatnonzero(value <= low[rows.group]), np.flatnonzero(value >= high[rows.group])]
-        chosen, side = np.concatenate(ends), np.repeat([0, 1], [len(end) for end in ends])
-        return Extremes(rows.group[chosen], side, value[chosen], rows.values[-1, chosen], {}).best(self.most)
+        value = rows.values[rows.names.index(variable)]
+        return _beyond(Extremes(rows.group, rows.group, value, rows.values[-1], {}), bounds).best(self.most)
 
-    def _candidates(self, scan: Scan, values: Sequence[Expr], bounds: Sequence[Expr]) -> Query:
+    def _candidates(
+        self, near: Scan, values: Sequence[Expr], lows: Sequence[Expr], highs: Sequence[Expr]
+    ) -> Query:
         """Each end of each variable is stacked as a variable of its own, the low one negated."""
         ends = []
-        for value, low, high in zip(values, bounds[::2], bounds[1::2], strict=True):
-            ends.append((sql.compare(value, "<=", low), sql.subtract(sql.number(0), value)))
-            ends.append((sql.compare(value, ">=", high), value))
-        own, labels = aliased([sql.case(end) for end in ends]), self._labels | self._id_levels
-        rows = scan.where(sql.any_of(*(is_near for is_near, _ in ends))).rows(own | labels)
-        stack = stacked(scan, rows, list(labels), columns(*own), {})
-        entries = carried(*scan.group_aliases, VARIABLE, VALUE, *labels)
+        for value, is_low, is_high in zip(values, lows, highs, strict=True):
+            ends += [sql.case((is_low, sql.subtract(sql.number(0), value))), sql.case((is_high, value))]
+        own, labels = aliased(ends), self._labels | self._id_levels
+        stack = stacked(near, near.rows(own | labels), list(labels), columns(*own), {})
+        entries = carried(*near.group_aliases, VARIABLE, VALUE, *labels)
         return sql.select(entries, stack, where=[sql.is_present(sql.column(VALUE))])
 
     @property
@@ -139,3 +156,10 @@ class ExtremeRows:
         return sql.select(
             entries, ranked, where=[sql.compare(sql.column("_place"), "<=", sql.integer(self.most))]
         )
+
+
+def _beyond(rows: Extremes, bounds: Floats) -> Extremes:
+    """The rows at or past either of their group's two bounds, each with its side."""
+    low, high = bounds.T
+    ends = [np.flatnonzero(rows.value <= low[rows.group]), np.flatnonzero(rows.value >= high[rows.group])]
+    return replace(rows.take(np.concatenate(ends)), side=np.repeat([0, 1], [len(end) for end in ends]))

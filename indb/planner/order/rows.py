@@ -58,10 +58,15 @@ def stacked(
     return sql.select(entries, rows, joins=[(scan.engine.literal_table(table, "_variables"), None)])
 
 
-def slots(scan: Scan, groups: Groups, fetched: pa.Table) -> tuple[Ints, Ints]:
-    """The variable and the group of each fetched row."""
+def placed(scan: Scan, groups: Groups, fetched: pa.Table) -> Ints:
+    """The group of each fetched row."""
     own, group = scan.groups_of(fetched)
     place = groups.locate(own)[group]
     if np.any(place < 0):
         raise changed_between_scans()
-    return floats(fetched[VARIABLE]).astype(np.int64), place
+    return place
+
+
+def slots(scan: Scan, groups: Groups, fetched: pa.Table) -> tuple[Ints, Ints]:
+    """The variable and the group of each fetched row."""
+    return floats(fetched[VARIABLE]).astype(np.int64), placed(scan, groups, fetched)

@@ -63,11 +63,14 @@ class Probe:
 def _cells(scan: Scan, values: Sequence[Expr], sums: Mapping[str, Expr], limit: int | None) -> sql.Query:
     own = aliased([with_nan(value) for value in values])
     rows = scan.rows(own, stored_keys=True)
-    rows = rows if limit is None else rows.limit(limit, copy=False)
+    rows = rows if limit is None else sql.limited(rows, limit)
     return scan.summed(stacked(scan, rows, masses(scan), columns(*own), {}), sums, [VARIABLE, VALUE])
 
 
 def probe(scan: Scan, values: Sequence[Expr]) -> list[Probe]:
+    rows = scan.engine.estimated_rows(scan.source.relation)
+    if rows <= limits.SMALL_VALUES and scan.runner.strategy == "auto":
+        return [Probe(rows, rows, rows)] * len(values)
     cells, size = _cells(scan, values, {"_size": sql.count()}, _PROBED_ROWS), sql.column("_size")
     once = sql.indicator(sql.compare(size, "=", sql.integer(1)))
     figures = {"_rows_seen": sql.total(size), "_distinct": sql.count(), "_once": sql.total(once)}
@@ -96,7 +99,7 @@ def value_counts(scan: Scan, values: Sequence[Expr], most: int | None = None) ->
     sums = {"_count": sql.total(scan.f)} | ({} if scan.w is None else {"_weight": sql.total(scan.f, scan.w)})
     query = _cells(scan, values, sums, None)
     limit = None if most is None else min(most + 1, scan.runner.max_rows)
-    fetched = scan.runner.fetch(query if limit is None else query.limit(limit, copy=False), "value counts")
+    fetched = scan.runner.fetch(query if limit is None else sql.limited(query, limit), "value counts")
     if fetched.num_rows == limit:
         return None
     groups, group = scan.groups_of(fetched)

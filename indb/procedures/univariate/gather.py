@@ -29,7 +29,7 @@ class Gathered:
     order: OrderSummary
     limits: RankLimits | None
     at: Mapping[str | float, Floats]
-    """Order statistics: at the "limits", the "extremes", and inside the tails of each trimmed amount."""
+    """Order statistics: at the "limits", the "extremes", just "inside" those, and inside each trimmed tail."""
     extremes: Extremes | None = None
 
 
@@ -38,6 +38,7 @@ def _ranks(sample: Sample, wanted: Wanted, limits: RankLimits | None) -> dict[st
     ranks: dict[str | float, Ints] = {
         "percentiles": sample.percentile_request(wanted.all_percents).ranks,
         "extremes": np.hstack([0 * n + depth + 1, n - depth]),
+        "inside": np.hstack([0 * n + 2 * len(depth) + 1, n - 2 * len(depth)])[:, : 2 * len(depth)],
     }
     if limits is not None:
         ranks["limits"] = np.hstack([limits.low, limits.high])
@@ -83,9 +84,16 @@ def with_extreme_rows(
         names, n = [one.sample.name for one in some], some[0].sample.n
         apart = rows.scan.engine.windows and rows.scan.f is None and n.sum() >= _LARGE_GROUP * len(n)
         bounds = np.stack([_bounds(one, rows, apart) for one in some], axis=1)
-        fetched = rows.fetch(some[0].sample.groups, [values[name] for name in names], bounds)
+        few = rows.scan.f is None and all(map(_ties_end, some, bounds.swapaxes(0, 1)))
+        fetched = rows.fetch(some[0].sample.groups, [values[name] for name in names], bounds, few)
         extremes.update(zip(names, fetched, strict=True))
     return [replace(one, extremes=extremes[one.sample.name]) for one in found]
+
+
+def _ties_end(found: Gathered, bounds: Floats) -> bool:
+    """Whether no group has more than twice the wanted rows at or past either bound."""
+    inside = found.at["inside"]
+    return bool(inside.size and np.all((inside[:, 0] > bounds[:, 0]) & (inside[:, 1] < bounds[:, 1])))
 
 
 def _bounds(found: Gathered, rows: ExtremeRows, apart: bool) -> Floats:

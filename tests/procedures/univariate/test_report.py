@@ -24,7 +24,7 @@ def route(request, monkeypatch):
     for name, size in {"RUN_VALUES": 4_000, "BAND_VALUES": 600, "SORT_BYTES": 20_000}.items():
         monkeypatch.setattr(limits, name, size)
     monkeypatch.setattr("indb.planner.order.sorting._STRIDE", 32)
-    monkeypatch.setattr("indb.planner.rows.row_batches.__defaults__", (700,))
+    monkeypatch.setattr("indb.planner.rows.row_batches.__defaults__", (700, 0))
     return "stream"
 
 

@@ -133,7 +133,7 @@ def test_a_quote_inside_a_field_is_text(saved, tiny_blocks):
         ('a,b\n1,"x\n2,y\n3,"z"\n4,w\n', "line 2: a quote is never closed"),
         ("", "data.csv is empty"),
         ("\n \n", "data.csv is empty"),
-        (gzip.compress(PLAIN.encode())[:-20], "Cannot read data.csv"),
+        (gzip.compress(PLAIN.encode(), mtime=0)[:-20], "Cannot read data.csv"),
         (zipped("a.csv", "b.csv"), "holds 2 files"),
         (bytes(range(256)), "not text"),
         ("a,b\n1,x\n2,Жизнь\n".encode("cp1251"), 'line 3: the text is not UTF-8.*"encoding"'),

@@ -122,7 +122,7 @@ LINES = '{"k": "007", "x": 1.234, "day": "31/01/2025"}\n\n{"x": null, "k": "é",
         LINES.encode("utf-8-sig"),
         LINES.encode("utf-16"),
         LINES.encode("cp1252"),
-        gzip.compress(LINES.encode()),
+        gzip.compress(LINES.encode(), mtime=0),
         "[" + LINES.replace("\n\n", ",\n") + "]",
     ],
 )
