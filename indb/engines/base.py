@@ -29,6 +29,10 @@ def one_line(message: object) -> str:
     return " ".join(str(message).split())
 
 
+class OutOfRange(Error):
+    """The database refused a double that overflowed or underflowed, and can go on."""
+
+
 class Engine(ABC):
     """A connection, with the facts about its database. Every failure is raised as an `indb.Error`."""
 
@@ -55,6 +59,11 @@ class Engine(ABC):
 
     how_to_keep = "Save the rows in a table (a temporary one will do), and analyse that."
     """The advice for a source that gives other rows in each scan."""
+
+    @property
+    def survives_overflow(self) -> bool:
+        """A sum past the range of a double gives an infinity or `OutOfRange`, and the analysis can go on."""
+        return True
 
     def render(self, query: Expr) -> str:
         """The query's text. The copy is for sqlglot too, which changes the trees of some dialects."""

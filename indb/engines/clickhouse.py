@@ -1,5 +1,6 @@
 """ClickHouse. It has no snapshots, so the planner compares its scans' counts."""
 
+import math
 import re
 from collections.abc import Generator, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
@@ -161,18 +162,21 @@ class ClickHouse(Engine):
         return self._texts("SELECT name FROM system.tables WHERE database IN (currentDatabase(), '')")
 
     def definitions(self, tables: list[exp.Table], functions: list[str]) -> list[str]:
-        def literal(text: str) -> str:
-            return sql.text(text).sql(self.dialect)
-
-        places = [
-            f"database = {literal(t.db) if t.db else 'currentDatabase()'} AND name = {literal(t.name)}"
-            for t in tables
-        ]
-        if not places:
+        if not tables:
             return []
-        return self._texts(
-            f"SELECT as_select FROM system.tables WHERE engine = 'View' AND ({' OR '.join(places)})"
-        )
+        places = " OR ".join(map(self._place, tables))
+        return self._texts(f"SELECT as_select FROM system.tables WHERE engine = 'View' AND ({places})")
+
+    def estimated_rows(self, source: Expr) -> float:
+        if not isinstance(source, exp.Table):
+            return math.nan
+        found = self._texts(f"SELECT toString(total_rows) FROM system.tables WHERE {self._place(source)}")
+        return float(found[0]) if found and found[0] else math.nan
+
+    def _place(self, table: exp.Table) -> str:
+        """The condition that finds it in `system.tables`."""
+        database = sql.text(table.db).sql(self.dialect) if table.db else "currentDatabase()"
+        return f"database = {database} AND name = {sql.text(table.name).sql(self.dialect)}"
 
     def translate(self, node: Expr) -> Expr:
         if function := _OR_NULL.get(type(node)):

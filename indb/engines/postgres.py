@@ -1,5 +1,6 @@
 """PostgreSQL. An analysis runs read-only, under a savepoint, in one repeatable-read transaction."""
 
+import math
 import re
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager, suppress
@@ -11,7 +12,7 @@ from sqlglot import exp
 from indb import expressions as sql
 from indb.columns import Column, spellings
 from indb.engines.arrow import empty_table, plain
-from indb.engines.base import TAG, Engine, one_line, temporary_name
+from indb.engines.base import TAG, Engine, OutOfRange, one_line, temporary_name
 from indb.engines.postgres_drivers import Driver
 from indb.engines.rewrite import is_double, standing_for
 from indb.errors import Error
@@ -20,6 +21,7 @@ from indb.expressions import Expr
 # Both end with the savepoint. Some hosts round the doubles that they send, unless told not to.
 _GUARD = ("SET LOCAL transaction_read_only = on", "SET LOCAL extra_float_digits = 3")
 _ABORTED = " ADBC cannot return to a savepoint, so your open transaction is aborted: roll it back."
+_OUT_OF_RANGE = "22003"
 _UNDO = "ROLLBACK TO SAVEPOINT indb"
 
 # PostgreSQL raises where a product underflows. The fourth power of exp(-150) does not.
@@ -34,6 +36,10 @@ class Postgres(Engine):
         self._driver = driver
         self._guarded = self._in_user_transaction = False
 
+    @property
+    def survives_overflow(self) -> bool:
+        return self._driver.returns_to_savepoints
+
     def _run(self, *statements: str) -> None:
         self._driver.run(*(TAG + statement.removeprefix(TAG) for statement in statements))
 
@@ -44,7 +50,9 @@ class Postgres(Engine):
         except self._driver.errors as error:
             message = re.split(r"\n\s*LINE \d+:|Query was:", str(error))[0]
             lost = self._in_user_transaction and not self._driver.returns_to_savepoints
-            raise Error(f"PostgreSQL: {one_line(message)}{_ABORTED if lost else ''}") from error
+            state = getattr(error, "sqlstate", None) or getattr(error, "pgcode", None)
+            kind = OutOfRange if state == _OUT_OF_RANGE and self.survives_overflow else Error
+            raise kind(f"PostgreSQL: {one_line(message)}{_ABORTED if lost else ''}") from error
 
     def _recover(self, *statements: str) -> None:
         # A cancel that was meant for the query may arrive late, and strike the first attempt.
@@ -167,6 +175,15 @@ class Postgres(Engine):
             "SELECT 'random()' FROM pg_proc "
             f"WHERE provolatile = 'v' AND proname IN ({self._literals(functions)})"
         )
+
+    def estimated_rows(self, source: Expr) -> float:
+        if not isinstance(source, exp.Table):
+            return math.nan
+        name = self._literals([source.sql(self.dialect)])
+        query = (
+            f"SELECT max(reltuples)::float8 FROM pg_class WHERE oid = to_regclass({name}) AND reltuples >= 0"
+        )
+        return float(self.fetch(TAG + query)[0].to_numpy()[0])
 
     def translate(self, node: Expr) -> Expr:
         if is_double(node):

@@ -50,21 +50,34 @@ def _total_where_present(value: Expr, *factors: Expr | None) -> Expr:
     return sql.total(sql.case((sql.is_present(value), sql.multiply(*factors))))
 
 
-def profile(scan: Scan, values: Sequence[Expr], purpose: str) -> Profile:
+def profile(scan: Scan, values: Sequence[Expr], purpose: str, scans: int = 1) -> Profile:
     """The count, mean and extremes of each value, in one scan."""
+    aggregates = profile_aggregates(scan, list(map(_value, range(len(values)))))
+    found = profile_of(scan, *scan.aggregate(_rows(scan, values), aggregates, purpose, scans), len(values))
+    if scans:
+        scan.counted(found.rows.sum())
+    return found
+
+
+def profile_aggregates(scan: Scan, summed: Sequence[Expr]) -> list[Expr]:
+    """For rows with the values as `_x0`, `_x1` and so on. The means will be those of `summed`."""
     aggregates = [sql.total(scan.f)]
-    for value in map(_value, range(len(values))):
-        aggregates += [_total_where_present(value, scan.f), sql.total(scan.f, scan.w, value)]
+    for index, addend in enumerate(summed):
+        value = _value(index)
+        aggregates += [_total_where_present(value, scan.f), sql.total(scan.f, scan.w, addend)]
         aggregates += [sql.minimum(value), sql.maximum(value)]
         if scan.w is not None:
             aggregates.append(_total_where_present(value, scan.f, scan.w))
-    groups, found = scan.aggregate(_rows(scan, values), aggregates, purpose)
+    return aggregates
+
+
+def profile_of(scan: Scan, groups: Groups, found: Floats, variables: int) -> Profile:
+    """From the answers to `profile_aggregates`."""
     count, total, minimum, maximum, *weights = (
-        found[:, 1:].reshape(len(groups), len(values), 4 + (scan.w is not None)).transpose(2, 0, 1)
+        found[:, 1:].reshape(len(groups), variables, 4 + (scan.w is not None)).transpose(2, 0, 1)
     )
     weight = weights[0] if weights else count
     check_finite(count, weight)
-    scan.counted(np.nansum(found[:, 0]))
     count, weight = np.nan_to_num(count), np.nan_to_num(weight)
     return Profile(groups, np.nan_to_num(found[:, 0]), count, weight, ratio(total, weight), minimum, maximum)
 
@@ -99,7 +112,7 @@ def centred_sums(
         rows = _joined_rows(scan, values, found)
         extra = [sql.minimum(sql.column(f"_c{index}")) for index in range(len(values))]
     else:
-        rows, extra = _shifted_rows(scan, values, found, shared), []
+        rows, extra = scan.rows(shifted_entries(values, found, shared)), []
     groups, sums = scan.aggregate(
         rows, [sql.total(scan.f), *extra, *aggregates], purpose, 1 + (shared is None)
     )
@@ -136,16 +149,20 @@ def _deviation_entries(
     return entries
 
 
-def _shifted_rows(scan: Scan, values: Sequence[Expr], found: Profile, centre: Floats) -> Query:
+def unguarded(values: Sequence[Expr], found: Profile) -> list[Expr]:
+    """Where nothing is missing there is no NaN to guard against."""
+    return [value if gaps else with_nan(value) for value, gaps in zip(values, found.incomplete, strict=True)]
+
+
+def shifted_entries(values: Sequence[Expr], found: Profile, centre: Floats) -> dict[str, Expr]:
+    """The columns of `Deviations` about one centre for all groups."""
     unit = unit_for(found.minimum, found.maximum)[:1].prod(axis=0)
 
     def deviation(index: int, value: Expr) -> Expr:
         shifted = sql.subtract(value, sql.learned(centre[index]))
         return shifted if unit[index] == 1 else sql.divide(shifted, sql.learned(unit[index]))
 
-    # Where nothing is missing there is no NaN to guard against.
-    bare = [value if gaps else with_nan(value) for value, gaps in zip(values, found.incomplete, strict=True)]
-    return scan.rows(_deviation_entries(bare, found, deviation))
+    return _deviation_entries(unguarded(values, found), found, deviation)
 
 
 def _joined_rows(scan: Scan, values: Sequence[Expr], found: Profile) -> Query:

@@ -7,10 +7,11 @@ import numpy as np
 
 from indb import expressions as sql
 from indb import limits
-from indb.arrays import Bools, Ints
+from indb.arrays import Bools, Floats, Ints
 from indb.errors import Error
 from indb.expressions import Expr
 from indb.planner.centring import Deviations, Profile, centred_sums, profile
+from indb.planner.guessing import guessed_profile, sums_about_guess
 from indb.planner.rows import BATCH_ROWS, merged, row_batches
 from indb.planner.saved import saved_cross_products
 from indb.planner.scan import Scan
@@ -79,9 +80,11 @@ def _streams(scan: Scan, products: int) -> bool:
 
 def _pushed_down(scan: Scan, values: Mapping[str, Expr], wanted: Bools) -> CrossProducts:
     expressions = list(values.values())
-    found = profile(scan, expressions, _PURPOSE)
-    _check_size(len(found.groups), len(values))
-    summary = _pair_sums(scan, expressions, found, wanted, tuple(values))
+    found, summary = _in_one_scan(scan, expressions, wanted, tuple(values))
+    if found is None or summary is None:
+        found = found or profile(scan, expressions, _PURPOSE)
+        _check_size(len(found.groups), len(values))
+        summary = _pair_sums(scan, expressions, found, wanted, tuple(values))
     incomplete = found.incomplete
     unsound = cancelled(summary.count, summary.weight, summary.sums, summary.squares).any(axis=0)
     first, second = np.nonzero(unsound & (incomplete | incomplete[:, None]))
@@ -100,6 +103,25 @@ def _pushed_down(scan: Scan, values: Mapping[str, Expr], wanted: Bools) -> Cross
     return summary
 
 
+def _in_one_scan(
+    scan: Scan, values: Sequence[Expr], wanted: Bools, names: tuple[str, ...]
+) -> tuple[Profile | None, CrossProducts | None]:
+    """As much as a scan about guessed centres can give."""
+    if (guess := guessed_profile(scan, values)) is None:
+        return None, None
+    before = scan.runner.scans
+    aggregates, index = _pair_aggregates(scan, guess, wanted)
+    found, fetched = sums_about_guess(scan, values, guess, aggregates, _PURPOSE, _REACH)
+    # With gaps, a pair takes up to seven aggregates, which may need more queries.
+    most = ceil(7 * np.triu(wanted).sum() / (scan.engine.max_select - 1)) + scan.runner.scans - before
+    scan.runner.may_scan(most, "The sums are taken again if the first rows prove unlike the rest.")
+    if found is None or fetched is None:
+        scan.runner.decide("The first rows are unlike the rest, so the sums are taken again.")
+        return found, None
+    scan.runner.decide("The first rows suggest the centres, and the one scan for the sums confirms them.")
+    return found, _summary(found, names, wanted, guess.mean, fetched, index)
+
+
 def _pair_sums(
     scan: Scan,
     values: Sequence[Expr],
@@ -108,7 +130,18 @@ def _pair_sums(
     names: tuple[str, ...],
     paired: bool = False,
 ) -> CrossProducts:
-    """With `paired`, the two values of each wanted pair are known to be missing together."""
+    aggregates, index = _pair_aggregates(scan, found, wanted, paired)
+    centre, fetched = centred_sums(scan, values, found, aggregates, _PURPOSE, _REACH)
+    return _summary(found, names, wanted, centre, fetched, index)
+
+
+def _pair_aggregates(
+    scan: Scan, found: Profile, wanted: Bools, paired: bool = False
+) -> tuple[list[Expr], Ints]:
+    """The aggregates, and for each field of each pair the one that it takes.
+
+    With `paired`, the two values of each wanted pair are known to be missing together.
+    """
     deviations = Deviations(found)
     masked = found.incomplete.tolist()
     slots: dict[tuple[object, ...], int] = {}
@@ -129,7 +162,12 @@ def _pair_sums(
         both = {i} if paired else {i, j}
         needs = ((False, ()), (True, ()), (True, (i,)), (True, (i, i)), (True, (i, j)))
         index[:, i, j] = [slot(weighted, factors, both) for weighted, factors in needs]
-    centre, fetched = centred_sums(scan, values, found, aggregates, _PURPOSE, _REACH)
+    return aggregates, index
+
+
+def _summary(
+    found: Profile, names: tuple[str, ...], wanted: Bools, centre: Floats, fetched: Floats, index: Ints
+) -> CrossProducts:
     fetched = np.pad(fetched, ((0, 0), (0, 1)), constant_values=np.nan)
     count, weight, sums, squares, products = (fetched[:, part] for part in index)
 

@@ -69,14 +69,14 @@ def shared_cells(scan: Scan, tables: Sequence[Table], first: bool = False) -> li
 def _levels(scan: Scan, keys: Sequence[Key]) -> tuple[float, dict[str, float], dict[str, Digit]]:
     """The rows (or as many as a glance saw), each key's likely number of levels, and the keys to pack."""
     rows, digits = integer_digits(scan, [*scan.by, *keys])
+    if texts := text_digits(scan, [*scan.by, *keys]):
+        rows, digits = max(rows, GLANCE_ROWS), digits | texts
     levels: dict[str, float] = {name: digit.radix for name, digit in digits.items()}
     levels |= {key.name: 1 for key in keys if key.least}
     if unknown := [key for key in (*scan.by, *keys) if key.name not in levels]:
         rows, counts = distinct_counts(scan, [key.stored for key in unknown])
         for key, count in zip(unknown, counts, strict=True):
             levels[key.name] = math.inf if count > GLANCE_ROWS / 2 else max(count, 1)
-        if packs_text(scan) and not scan.runner.rehearsal:
-            digits |= text_digits(scan, [key for key in keys if key.name not in digits], levels)
     return rows, levels, digits
 
 

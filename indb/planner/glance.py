@@ -1,18 +1,17 @@
 """What the data's first rows show of its levels. It chooses a route, and never changes a figure."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from indb import expressions as sql
 from indb.expressions import Expr, Query
-from indb.planner.scan import Key, Scan, floats
+from indb.planner.order.rows import VALUE, VARIABLE, aliased, carried, columns, per_scan, stacked
+from indb.planner.scan import Key, Scan
 
 GLANCE_ROWS = 1 << 13
 """Under a limit past 10,000, DuckDB reads whole row groups."""
 
 _PURPOSE = "a sample of levels"
-
-# A level seen fewer times than this suggests that others have not been seen at all.
-_FREQUENT = 3
 
 
 def _head(scan: Scan, entries: dict[str, Expr]) -> Query:
@@ -32,22 +31,18 @@ def distinct_counts(scan: Scan, values: Sequence[Expr]) -> tuple[float, list[flo
     return rows, counts
 
 
-def frequent_levels(scan: Scan, keys: Sequence[Key]) -> list[list[str | None]]:
-    """Each text key's stored values, in order; none if one of them is rare."""
-    if not keys:
-        return []
-    text = sql.column("_text")
-    counted = [
-        sql.select(
-            {"_key": sql.integer(at), "_text": text, "_n": sql.count()},
-            _head(scan, {"_text": key.stored}),
-            group_by=[text],
+def text_counts(scan: Scan, keys: Sequence[Key], most: int) -> dict[str, dict[str | None, int]]:
+    """How often each stored value was seen, for the text keys with at most so many. It needs windows."""
+    found: dict[str, dict[str | None, int]] = {}
+    for some in per_scan(keys):
+        entries, cell = aliased([key.stored for key in some]), carried(VARIABLE, VALUE)
+        stack = stacked(replace(scan, by=()), _head(scan, entries), [], columns(*entries), {})
+        levels = sql.over(sql.count(), columns(VARIABLE))
+        counted = sql.select({**cell, "_n": sql.count(), "_levels": levels}, stack, group_by=columns(*cell))
+        is_few = sql.compare(sql.column("_levels"), "<=", sql.integer(most))
+        fetched = scan.runner.fetch(
+            sql.select(carried(*cell, "_n"), counted, where=[is_few]), _PURPOSE, scans=0
         )
-        for at, key in enumerate(keys)
-    ]
-    fetched = scan.runner.fetch(sql.union_all(counted), _PURPOSE, scans=0).sort_by("_text")
-    key, rare = floats(fetched["_key"]), floats(fetched["_n"]) < _FREQUENT
-    return [
-        [] if rare[key == at].any() else fetched["_text"].filter(key == at).to_pylist()
-        for at in range(len(keys))
-    ]
+        for at, text, count in zip(*fetched.sort_by(VALUE).to_pydict().values(), strict=True):
+            found.setdefault(some[at].name, {})[text] = count
+    return found

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from indb import expressions as sql
 from indb.expressions import Expr
-from indb.planner.glance import frequent_levels
+from indb.planner.glance import text_counts
 from indb.planner.scan import Key, Scan
 from indb.summaries.cells import Cells
 
@@ -17,6 +17,9 @@ _LARGEST = 2**30
 
 _MOST_TEXTS = 64
 _TEXT_FROM_ROWS = 1_000_000
+
+# A level seen fewer times than this suggests that others have not been seen at all.
+_FREQUENT = 3
 
 
 @dataclass(frozen=True)
@@ -63,22 +66,30 @@ def packs_text(scan: Scan) -> bool:
     return engine.estimated_rows(table) >= _TEXT_FROM_ROWS and engine.has_dictionaries(table)
 
 
-def text_digits(scan: Scan, keys: Sequence[Key], counts: Mapping[str, float]) -> dict[str, Digit]:
-    """The text keys whose first rows, with their `counts` of levels, seem to show them all."""
-    few = [
+def text_digits(scan: Scan, keys: Sequence[Key]) -> dict[str, Digit]:
+    """The text keys whose first rows seem to show all their levels."""
+    plain = [
         key
         for key in keys
         if key.column.native_type == "VARCHAR"
         and key.stored == scan.engine.stored(sql.column(key.name), key.column)
-        and 1 < counts[key.name] <= min(_MOST_TEXTS, scan.runner.max_rows / len(keys) - 1)
     ]
+    if not plain or scan.runner.rehearsal or not packs_text(scan):
+        return {}
     digits = {}
-    for key, levels in zip(few, frequent_levels(scan, few), strict=True):
-        texts = [level for level in levels if level is not None]
-        if texts and all(text.isprintable() for text in texts):
-            # Both NULL and the empty text are missing, and so share a code.
-            digits[key.name] = Digit([*filter(None, texts), None] if None in levels else texts)
-    return {name: digit for name, digit in digits.items() if not digit.is_certain}
+    for name, counts in text_counts(
+        scan, plain, min(_MOST_TEXTS, scan.runner.max_rows // len(plain))
+    ).items():
+        texts = [text for text in counts if text]
+        if (
+            texts
+            and len(counts) > 1
+            and min(counts.values()) >= _FREQUENT
+            and all(map(str.isprintable, texts))
+        ):
+            # NULL and the empty text are both missing, and share a code.
+            digits[name] = Digit([*texts, *[None] * (len(texts) < len(counts))])
+    return digits
 
 
 def packed_key(scan: Scan, keys: Sequence[Key], digits: Mapping[str, Digit]) -> Key:

@@ -40,7 +40,7 @@ def _masked(blocks: Blocks, minimum: Floats, maximum: Floats, unit: Floats) -> l
     """Each variable with gaps has a mask of its present rows, and all the others share one."""
     n_blocks, p, size = blocks.values.shape
     present, row_weight = blocks.present(), blocks.frequency * blocks.weight
-    has_gaps = ~present.all(axis=-1).all(axis=0)
+    has_gaps = np.asarray(~present.all(axis=-1).all(axis=0))
     has_mask = has_gaps.copy()
     has_mask[shared := has_gaps.argmin()] = True
     mask_of = (has_mask.cumsum() - 1)[np.where(has_gaps, np.arange(p), shared)]

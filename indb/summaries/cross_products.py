@@ -119,8 +119,10 @@ class CrossProducts:
         products = pooling.total(products) + pooling.total_by_mirror(shift, both)
         products = (products + mirrored(products)) / 2
         totals = [pooling.total(part) for part in (count, weight, moved, squares + shift * both)]
-        pairs = (np.broadcast_to(part, products.shape) for part in (*totals[:2], centre, *totals[2:]))
-        return CrossProducts(pooling.groups, parts[0].names, minimum, maximum, *pairs, products)
+        pairs = (
+            np.broadcast_to(part, products.shape) for part in (*totals[:2], centre, *totals[2:], products)
+        )
+        return CrossProducts(pooling.groups, parts[0].names, minimum, maximum, *pairs)
 
 
 def _stacked(parts: Sequence[Floats]) -> Floats:

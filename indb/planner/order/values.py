@@ -68,8 +68,9 @@ def _cells(scan: Scan, values: Sequence[Expr], sums: Mapping[str, Expr], limit: 
 
 
 def probe(scan: Scan, values: Sequence[Expr]) -> list[Probe]:
-    rows = scan.engine.estimated_rows(scan.source.relation)
-    if rows <= limits.SMALL_VALUES and scan.runner.strategy == "auto":
+    # A server's estimate may be long out of date.
+    trusted = scan.engine.embedded and scan.runner.strategy == "auto"
+    if trusted and (rows := scan.engine.estimated_rows(scan.source.relation)) <= limits.SMALL_VALUES:
         return [Probe(rows, rows, rows)] * len(values)
     cells, size = _cells(scan, values, {"_size": sql.count()}, _PROBED_ROWS), sql.column("_size")
     once = sql.indicator(sql.compare(size, "=", sql.integer(1)))

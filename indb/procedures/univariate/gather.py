@@ -29,7 +29,7 @@ class Gathered:
     order: OrderSummary
     limits: RankLimits | None
     at: Mapping[str | float, Floats]
-    """Order statistics: at the "limits", the "extremes", just "inside" those, and inside each trimmed tail."""
+    """Order statistics: at the "limits", the "extremes", just "inside" those, and past each trimmed tail."""
     extremes: Extremes | None = None
 
 

@@ -1,0 +1,70 @@
+"""One scan in place of two on a large table: its first rows suggest the centres, and the scan checks them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from indb import expressions as sql
+from indb.arrays import Floats
+from indb.engines.base import OutOfRange
+from indb.expressions import Expr
+from indb.planner.centring import (
+    Deviations,
+    Profile,
+    profile,
+    profile_aggregates,
+    profile_of,
+    shifted_entries,
+    unguarded,
+)
+from indb.planner.glance import GLANCE_ROWS
+from indb.planner.order.rows import aliased
+from indb.planner.scan import Scan
+from indb.summaries.centring import corrected, unit_for
+
+_FROM_ROWS = 1_000_000
+_FEWEST_SEEN = 30
+
+
+def guessed_profile(scan: Scan, values: Sequence[Expr]) -> Profile | None:
+    """That of the first rows, where a guess is worth making. A wrong one costs scans, and changes no figure."""
+    table, runner = scan.source.relation, scan.runner
+    if scan.by or runner.max_scans is not None or not scan.engine.survives_overflow:
+        return None
+    if not scan.engine.estimated_rows(table) >= _FROM_ROWS:
+        return None
+    head = sql.subquery(sql.select(None, table, limit=GLANCE_ROWS), table.alias_or_name)
+    guess = profile(replace(scan, source=replace(scan.source, relation=head)), values, "the centres", scans=0)
+    return guess if _is_ordinary(guess) and (guess.count.min() >= _FEWEST_SEEN or runner.rehearsal) else None
+
+
+def sums_about_guess(
+    scan: Scan, values: Sequence[Expr], guess: Profile, aggregates: Sequence[Expr], purpose: str, reach: float
+) -> tuple[Profile | None, Floats | None]:
+    """The true profile, and the aggregates of `Deviations` about the guess's means; each only if it is sound.
+
+    The aggregates are not if the guess missed a gap, or lies over `reach` standard deviations from a mean.
+    """
+    deviations = list(map(Deviations(guess).__getitem__, range(len(values))))
+    checks = profile_aggregates(scan, deviations)
+    squares = [sql.total(scan.f, scan.w, deviation, deviation) for deviation in deviations]
+    rows = scan.rows(aliased(unguarded(values, guess)) | shifted_entries(values, guess, guess.mean[0]))
+    try:
+        groups, fetched = scan.aggregate(rows, [*checks, *squares, *aggregates], purpose)
+    except OutOfRange:
+        return None, None
+    checked, squared, sums = np.hsplit(fetched, [len(checks), len(checks) + len(squares)])
+    shifted = profile_of(scan, groups, checked, len(values))
+    scan.counted(shifted.rows.sum())
+    # An unguarded NaN was counted as a value, and shows in the mean.
+    if not _is_ordinary(shifted):
+        return None, None
+    found = replace(shifted, mean=guess.mean + shifted.mean)
+    about_mean = corrected(squared, shifted.mean * found.weight, found.weight)
+    near = found.constant | (squared <= (1 + reach**2) * about_mean)
+    return found, sums if near.all() and not np.any(found.incomplete & ~guess.incomplete) else None
+
+
+def _is_ordinary(found: Profile) -> bool:
+    return bool(np.isfinite(found.mean).all() and np.all(unit_for(found.minimum, found.maximum) == 1))
