@@ -32,6 +32,7 @@ def run(path: Path, analysis: str) -> tuple[float, float]:
     """Seconds, and the process's peak megabytes. A first call on a few rows loads the code."""
     procedure, options = ANALYSES[analysis]
     with duckdb.connect(path, read_only=True, config={"memory_limit": "512MB"}) as con:
+        con.execute("SET enable_progress_bar = false")
         getattr(indb, procedure)("t", con=con, where="x1 < 0.001", **options)
         start = time.perf_counter()
         getattr(indb, procedure)("t", con=con, **options)

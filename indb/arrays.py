@@ -11,6 +11,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
+_MANY_TO_SORT = 1 << 17
+
 
 def pooled(*shape: int) -> Floats:
     """An empty array from Arrow's pool, which reuses pages. Fresh ones cost more to fault in than to sum."""
@@ -34,6 +36,32 @@ def run_starts(*sorted_keys: NDArray[Any]) -> Ints:
     for key in sorted_keys:
         begins[1:] |= key[1:] != key[:-1]
     return np.flatnonzero(begins)
+
+
+def sorting_order(values: Floats) -> Ints:
+    """`np.argsort` of numbers, in half its time where they are many.
+
+    A plain sort is far quicker, so it sorts integers that hold a value's leading digits and then its index.
+    """
+    if len(values) < _MANY_TO_SORT:
+        return np.argsort(values)
+    bits, low = len(values).bit_length(), values.min()
+    scale = 2.0 ** (62 - bits) / (float(values.max()) - float(low) or math.inf)
+    if not 0 < scale < math.inf:
+        return np.argsort(values)
+    order = ((values - low) * scale).astype(np.int64)
+    order <<= bits
+    order |= np.arange(len(values))
+    order.sort()
+    alike = np.flatnonzero((order[1:] ^ order[:-1]) < 1 << bits)
+    order &= (1 << bits) - 1
+    if np.any(values[order[alike]] > values[order[alike + 1]]):
+        # Each run of like digits keeps its places, since the runs are in order.
+        is_tied = np.zeros(len(values), bool)
+        is_tied[alike] = is_tied[alike + 1] = True
+        tied = order[is_tied]
+        order[is_tied] = tied[np.argsort(values[tied])]
+    return order
 
 
 def distinct_rows(rows: NDArray[Any]) -> tuple[Ints, Ints]:

@@ -43,6 +43,10 @@ def counted_blocks(scan: Scan, columns: Sequence[Column], pairs: Sequence[Pair])
     most = min(max(scan.size // 4, _ALWAYS_FEW), _NEVER_FEW)
     levels = _levels_at_a_glance(scan, columns)
     waiting = [pair for pair in pairs if min(prod(levels[v] for v in set(pair)), scan.size) <= most]
+    if scan.runner.strategy == "auto" and scan.size <= scan.runner.max_rows:
+        # A column whose rows will be fetched anyway is not counted for its own sake.
+        fetched = {v for pair in set(pairs).difference(waiting) for v in pair}
+        waiting = [(i, j) for i, j in waiting if i != j or i not in fetched]
     shared = min(_SHARED_SCAN_CELLS, most)
     before = scan.runner.scans
     while waiting:

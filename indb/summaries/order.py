@@ -69,7 +69,8 @@ def _distance_runs(values: Values, centre: float) -> Values:
         deviation = deviation.repeat(values.count)
     offsets, keys = values.running[values.offsets], deviation.view(np.uint64) << 1
     keys |= deviation > 0
-    sort_apart(keys, offsets)
+    if deviation.min(initial=0) < 0:
+        sort_apart(keys, offsets)
     signs = (keys & 1).view(np.int64).astype(float) * 2 - 1
     keys >>= 1
     distance = keys.view(float)

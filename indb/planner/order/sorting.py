@@ -1,19 +1,21 @@
 """Sorting streamed values in bounded memory: sorted runs, on disk once they grow, merged band by band."""
 
 import tempfile
+import threading
 import weakref
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import IO, Any
+from io import BufferedRandom
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from indb import limits
-from indb.arrays import Floats, Ints
+from indb.arrays import Bools, Floats, Ints, sorting_order
 from indb.errors import Error
+from indb.overlap import overlapped
 from indb.summaries.groups import Groups
 from indb.summaries.values import Values
 
@@ -27,14 +29,19 @@ class Shelf:
     def __init__(self, doubles: int) -> None:
         # A sort that must use the file anyway leaves the memory to the database.
         self._room = limits.SORT_BYTES if 8 * doubles <= limits.SORT_BYTES else 0
+        self._lock = threading.Lock()
 
     @cached_property
-    def _file(self) -> IO[bytes]:
+    def _file(self) -> BufferedRandom:
         file = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, file.close)
         return file
 
     def put(self, array: NDArray[Any]) -> "_Shelved":
+        with self._lock:
+            return self._put(array)
+
+    def _put(self, array: NDArray[Any]) -> "_Shelved":
         if array.nbytes <= self._room:
             self._room -= array.nbytes
             return array
@@ -54,6 +61,18 @@ class Shelf:
             return shelved
         start, length, dtype = shelved
         return np.asarray(np.memmap(self._file, dtype, "r", start, (length,)))
+
+    def read(self, shelved: "_Shelved", entries: slice) -> NDArray[Any]:
+        """A stretch of an array. For a short one this is quicker than to map it."""
+        if isinstance(shelved, np.ndarray):
+            return shelved[entries]
+        start, length, dtype = shelved
+        first, last, _ = entries.indices(length)
+        stretch = np.empty(max(last - first, 0), dtype)
+        with self._lock:
+            self._file.seek(start + first * dtype.itemsize)
+            self._file.readinto(stretch.data)
+        return stretch
 
 
 _Shelved = NDArray[Any] | tuple[int, int, np.dtype[Any]]
@@ -98,41 +117,50 @@ class SortedRuns:
             return
         distances = np.sort(np.abs(np.concatenate([run.landmarks for run in self._runs]) - centre))
         step = max(limits.BAND_VALUES // _STRIDE, 2 * len(self._runs))
-        places = self._places(groups)
-        outer: list[tuple[int, int | None]] = [(0, None)] * len(self._runs)
-        for distance in np.unique(np.append(distances[step::step], 0))[::-1]:
-            inner = [self._nearer(run, centre, distance) for run in self._runs]
-            bands = [[slice(a, b), slice(c, d)] for (a, d), (b, c) in zip(outer, inner, strict=True)]
-            yield self._merged(groups, places, bands)
-            outer = list(inner)
+        reaches = np.unique(np.append(distances[step::step], 0))[::-1]
+        places, cuts = self._places(groups), [self._nearer(run, centre, reaches) for run in self._runs]
+
+        def shell(at: int) -> Values:
+            bands = [[slice(*starts[at : at + 2]), slice(stops[at + 1], stops[at])] for starts, stops in cuts]
+            return self._merged(groups, places, bands)
+
+        yield from overlapped(shell, range(len(reaches)), threads=1, queued=1)
 
     def _places(self, groups: Groups) -> list[Ints]:
         return [groups.locate(run.groups) for run in self._runs]
 
-    def _nearer(self, run: _Run, centre: float, distance: float) -> tuple[int, int]:
-        """The stretch of a run that lies strictly nearer to the centre than `distance`."""
+    def _nearer(self, run: _Run, centre: float, reaches: Floats) -> tuple[Ints, Ints]:
+        """The starts and stops of the whole run, and then of its stretches strictly within each reach."""
         value = self._shelf.get(run.columns["value"])
-        start = bisect_right(value, -distance, key=lambda x: x - centre)
-        return start, max(start, bisect_left(value, distance, key=lambda x: x - centre))
+        starts = _count_leading(value, lambda x: x - centre <= -reaches, len(reaches))
+        stops = _count_leading(value, lambda x: x - centre < reaches, len(reaches))
+        return np.r_[0, starts], np.r_[len(value), np.maximum(starts, stops)]
 
     def _merged(self, groups: Groups, places: list[Ints], stretches: list[list[slice]]) -> Values:
         parts: dict[str, list[NDArray[Any]]] = {"value": [np.empty(0)], "group": [np.empty(0, np.int64)]}
         if any("count" in run.columns for run in self._runs):
             parts["count"] = []
         for run, place, slices in zip(self._runs, places, stretches, strict=True):
-            columns = {name: self._shelf.get(shelved) for name, shelved in run.columns.items()}
             for entries in slices:
-                parts["value"].append(value := columns["value"][entries])
+                columns = {name: self._shelf.read(shelved, entries) for name, shelved in run.columns.items()}
+                parts["value"].append(value := columns["value"])
                 if "group" in columns:
-                    parts["group"].append(place[columns["group"][entries]])
+                    parts["group"].append(place[columns["group"]])
                 if "count" in parts:
                     counted = "count" in columns
-                    parts["count"].append(
-                        columns["count"][entries] if counted else np.ones(len(value), np.int64)
-                    )
+                    parts["count"].append(columns["count"] if counted else np.ones(len(value), np.int64))
         return Values.tally(
             n_groups=len(groups), **{name: np.concatenate(part) for name, part in parts.items()}
         )
+
+
+def _count_leading(value: Floats, holds: Callable[[Floats], Bools], tests: int) -> Ints:
+    """For each of some tests, how many values pass it before the first that fails. It reads few of them."""
+    count = np.zeros(tests, np.int64)
+    for bit in reversed(range(len(value).bit_length())):
+        more = count + (1 << bit)
+        count = np.where((more <= len(value)) & holds(value.take(more - 1, mode="clip")), more, count)
+    return count
 
 
 def _by_value(columns: dict[str, Any]) -> dict[str, NDArray[Any]]:
@@ -140,5 +168,5 @@ def _by_value(columns: dict[str, Any]) -> dict[str, NDArray[Any]]:
     if len(given) == 1:
         given["value"].sort()
         return given
-    order = np.argsort(given["value"])
+    order = sorting_order(given["value"])
     return {name: column[order] for name, column in given.items()}

@@ -10,6 +10,7 @@ from indb import expressions as sql
 from indb import limits
 from indb.arrays import Floats
 from indb.expressions import Expr
+from indb.overlap import overlapped
 from indb.planner.order.rows import VALUE, VARIABLE, aliased, columns, masses, stacked
 from indb.planner.order.sorting import Shelf, SortedRuns
 from indb.planner.rows import merged, row_batches
@@ -141,29 +142,30 @@ def streamed_runs(
 ) -> list[tuple[Moments, SortedRuns]]:
     """Each variable's moments and unweighted values, from one stream and in bounded memory."""
     runs = [SortedRuns(shelf) for _ in values]
-    pending: list[Rows] = []
 
-    def flush() -> None:
-        rows = Rows.concatenate(pending)
+    def gathered() -> Iterator[list[Rows]]:
+        pending: list[Rows] = []
+        for rows in row_batches(scan, values, purpose):
+            if sum(part.values.size for part in pending) >= _run_values(scan):
+                yield pending
+                pending = []
+            pending.append(rows)
+        yield pending
+
+    def shelve(pending: list[Rows]) -> Moments:
+        moments, rows = Moments.merge([rows.moments() for rows in pending]), Rows.concatenate(pending)
         pending.clear()
         for own, value in zip(runs, rows.values, strict=True):
             own.add(rows.groups, *_present(rows, value)[:3])
+        return moments
 
-    def batches() -> Iterator[Moments]:
-        for rows in row_batches(scan, values, purpose):
-            if sum(part.values.size for part in pending) >= _run_values(scan):
-                flush()
-            pending.append(rows)
-            yield rows.moments()
-
-    moments = merged(batches(), Moments.merge)
-    flush()
+    moments = merged(overlapped(shelve, gathered(), threads=2, queued=1), Moments.merge)
     return [(moments.select([index]), own) for index, own in enumerate(runs)]
 
 
 def _run_values(scan: Scan) -> float:
-    """Values that carry a group or a frequency take several times the memory to sort."""
-    return limits.RUN_VALUES / (2 if scan.by or scan.f is not None else 1)
+    """Several runs are in hand at once. Values that carry a group or a frequency take more memory to sort."""
+    return limits.RUN_VALUES / (8 if scan.by or scan.f is not None else 4)
 
 
 def _present(rows: Rows, value: Floats) -> tuple[Floats, np.ndarray | None, np.ndarray | None, Floats | None]:

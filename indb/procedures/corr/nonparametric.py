@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from indb.arrays import Floats, Ints
+from indb.arrays import Floats
 from indb.columns import Column
 from indb.overlap import overlapped
 from indb.planner.order.variables import order_summaries
@@ -104,12 +104,14 @@ def _visit(block: Block, sums: CrossProducts, visitors: Sequence[PairVisitor], m
     rows, n_groups = block.rows, len(sums.groups)
     if len(rows.groups) != n_groups:
         raise changed_between_scans()
-    sorted_apart = overlapped(lambda column: Ranked.of(column, rows.group, n_groups), rows.values, 2, 2)
+    sorted_apart = overlapped(
+        lambda column: Ranked.of(column, rows.group, n_groups, rows.frequency), rows.values, 2, 2
+    )
     ranked = dict(zip(block.variables, sorted_apart, strict=True))
     for i, j in block.pairs:
         joint_of = cache(lambda x, y: Joint.of(ranked[x], ranked[y], rows.frequency, n_groups))
         if i == j:
-            levels = _level_counts(ranked[i], rows.frequency, n_groups)
+            levels = _level_counts(ranked[i], n_groups)
             if np.any(levels.n != sums.count[:, i, i]):
                 raise changed_between_scans()
             medians[:, i] = percentiles(levels, [50])[:, 0]
@@ -117,8 +119,8 @@ def _visit(block: Block, sums: CrossProducts, visitors: Sequence[PairVisitor], m
             visitor((i, j), joint_of)
 
 
-def _level_counts(ranked: Ranked, frequency: Floats | None, n_groups: int) -> Values:
-    count: Ints = np.bincount(ranked.code + 1, frequency, len(ranked.level_value) + 1)[1:].astype(np.int64)
+def _level_counts(ranked: Ranked, n_groups: int) -> Values:
+    count = ranked.level_count.astype(np.int64)
     return Values(np.searchsorted(ranked.level_group, np.arange(n_groups + 1)), ranked.level_value, count)
 
 

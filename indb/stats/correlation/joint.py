@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from indb.arrays import Floats, Ints, run_starts
+from indb.arrays import Floats, Ints, run_starts, sorting_order
 
 
 def group_totals(values: Floats, group: Ints, n_groups: int) -> Floats:
     if n_groups == 1:
         return np.array([values.sum()])
-    return np.bincount(group, values, n_groups).astype(float)
+    return np.bincount(group, values, n_groups).astype(float, copy=False)
 
 
 def running_within(values: Floats, *keys: Ints) -> Floats:
@@ -33,15 +33,16 @@ class Ranked:
     code: Ints
     level_group: Ints
     level_value: Floats
+    level_count: Floats
 
     @staticmethod
-    def of(values: Floats, group: Ints, n_groups: int) -> "Ranked":
+    def of(values: Floats, group: Ints, n_groups: int, frequency: Floats | None) -> "Ranked":
         missing = np.isnan(values)
         if missing.any():
             rows = np.flatnonzero(~missing)
-            order = rows[np.argsort(values[rows])]
+            order = rows[sorting_order(values[rows])]
         else:
-            order = np.argsort(values)
+            order = sorting_order(values)
         if n_groups > 1:
             order = order[np.argsort(group[order].astype(np.min_scalar_type(n_groups)), kind="stable")]
         ordered, groups = values[order], group[order] if n_groups > 1 else group[: len(order)]
@@ -49,9 +50,13 @@ class Ranked:
         code = np.full(len(values), -1)
         if len(starts) == len(order):
             code[order] = starts
-            return Ranked(code, groups, ordered)
-        code[order] = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(order)))
-        return Ranked(code, groups[starts], ordered[starts])
+            return Ranked(
+                code, groups, ordered, np.ones(len(order)) if frequency is None else frequency[order]
+            )
+        rows_each = np.diff(starts, append=len(order))
+        code[order] = np.repeat(np.arange(len(starts)), rows_each)
+        count = rows_each.astype(float) if frequency is None else np.add.reduceat(frequency[order], starts)
+        return Ranked(code, groups[starts], ordered[starts], count)
 
 
 @dataclass(frozen=True)
@@ -109,7 +114,7 @@ class Joint:
                 code,
                 levels.level_group,
                 levels.level_value,
-                group_totals(weights, code, len(levels.level_value)),
+                group_totals(weights, code, len(levels.level_value)) if first else levels.level_count,
             )
             for code, levels in ((cells >> shift, x), (cells & ((1 << shift) - 1), y))
         )

@@ -51,7 +51,9 @@ def kendall(joint: Joint) -> tuple[Floats, Floats]:
     """Tau-b and its p-value, which is always from the normal distribution."""
     n = joint.n
     (x_pairs, x_triples), (y_pairs, y_triples) = _untied(joint, joint.x), _untied(joint, joint.y)
-    tied_on_y_alone = joint.total(joint.count * (joint.y.ties[joint.y.code] - joint.count))
+    tied_on_y_alone = np.zeros(joint.n_groups)
+    if joint.y.ties.max(initial=0) > 1:
+        tied_on_y_alone = joint.total(joint.count * (joint.y.ties[joint.y.code] - joint.count))
     score = (x_pairs - tied_on_y_alone) / 2 - 2 * discordant_pairs(joint)
     variance = ratio(x_triples * y_triples, 9 * n * (n - 1) * (n - 2), 0.0)
     variance += ratio(x_pairs * y_pairs, 2 * n * (n - 1))
