@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
 from pathlib import Path
@@ -124,8 +124,16 @@ def cases_on(
         peer("fetch + pandas", "SELECT * FROM t", lambda found: np.sort(found.to_pandas().value_counts())),
     ]
     on = partial(served, start)
+    # On 2M rows, Spark's own corr() takes minutes a round.
+    rows = ROWS // 4 if title == "Spark" else ROWS
+    name, untargeted = (
+        f"{title}: Pearson, {rows / 1e6:g}M × 20",
+        [replace(p, must=None) for p in correlations],
+    )
+    gaps = Case(f"{name}, 5% missing", rows, wide(COLUMNS, 0.05), pearson, untargeted, served=on)
     return [
-        Case(f"{title}: Pearson, 2M × 20", ROWS, wide(COLUMNS), pearson, correlations, served=on),
+        Case(name, rows, wide(COLUMNS), pearson, correlations, served=on),
+        *([gaps] if title == "PostgreSQL" else []),
         Case(f"{title}: crosstab with CMH, 2M rows", ROWS, {"t": VISITS}, crosstab, tables, served=on),
     ]
 

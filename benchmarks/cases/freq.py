@@ -65,6 +65,7 @@ CASES = [
         table(**LEVELS),
         crosstabs([("x6", "x4")]),
         [Peer("the bare GROUP BY", group_bys([("x6", "x4")]), must=1 / 1.2)],
+        rounds=5,
     ),
     Case(
         "freq: one crosstab of text with chisq, 20M rows",
@@ -72,6 +73,7 @@ CASES = [
         table(("x6", "x4"), x6=10, x4=5),
         crosstabs([("x6", "x4")]),
         [Peer("the bare GROUP BY", group_bys([("x6", "x4")]), must=1 / 1.2)],
+        rounds=5,
     ),
     Case(
         "freq: nine crosstabs with chisq, 20M rows",
@@ -82,6 +84,7 @@ CASES = [
             Peer("nine GROUP BY queries", group_bys(NINE), must=1.7),
             Peer("fetch + polars", with_polars, must=1.7),
         ],
+        floor="SELECT sum(COLUMNS(*)) FROM t",
     ),
     Case(
         "freq: nine crosstabs of text with chisq, 20M rows",
@@ -92,6 +95,7 @@ CASES = [
             Peer("nine GROUP BY queries", group_bys(NINE), must=1.7),
             Peer("fetch + polars", with_polars, must=1.7),
         ],
+        floor="SELECT sum(y), sum(strlen(COLUMNS(* EXCLUDE y))) FROM t",
     ),
     Case(
         "freq: 2 × 2 chisq in 10,000 BY groups, 2M rows",

@@ -1,6 +1,6 @@
 """Two scans that keep sums of powers exact: one finds each column's centre, the next sums about it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from indb import expressions as sql
 from indb.arrays import Bools, Floats, ratio
 from indb.expressions import Expr, Query
+from indb.planner.gaps import by_pattern, has_few_patterns
 from indb.planner.runner import changed_between_scans
 from indb.planner.scan import FREQUENCY, WEIGHT, Scan, check_finite, with_nan
 from indb.summaries.centring import ORDINARY, unit_for
@@ -99,7 +100,13 @@ class Deviations:
 
 
 def centred_sums(
-    scan: Scan, values: Sequence[Expr], found: Profile, aggregates: Sequence[Expr], purpose: str, reach: float
+    scan: Scan,
+    values: Sequence[Expr],
+    found: Profile,
+    aggregates: Sequence[Expr],
+    purpose: str,
+    reach: float,
+    pairwise: bool = False,
 ) -> tuple[Floats, Floats]:
     """The centres, and the aggregates of `Deviations` about them.
 
@@ -113,14 +120,25 @@ def centred_sums(
         extra = [sql.minimum(sql.column(f"_c{index}")) for index in range(len(values))]
     else:
         rows, extra = scan.rows(shifted_entries(values, found, shared)), []
+    summed = summing(scan, values, found, found.rows.sum()) if pairwise else Scan.summed
     groups, sums = scan.aggregate(
-        rows, [sql.total(scan.f), *extra, *aggregates], purpose, 1 + (shared is None)
+        rows, [sql.total(scan.f), *extra, *aggregates], purpose, 1 + (shared is None), summed
     )
     sums = np.where(found.rows[:, None] > 0, sums, 0.0) if len(groups) == len(found.groups) else sums
     if len(groups) != len(found.groups) or np.any(sums[:, 0] != found.rows):
         raise changed_between_scans()
     centre = sums[:, 1 : 1 + len(extra)] if shared is None else np.broadcast_to(shared, found.mean.shape)
     return np.where(np.isfinite(centre), centre, 0.0), sums[:, 1 + len(extra) :]
+
+
+def summing(
+    scan: Scan, values: Sequence[Expr], found: Profile, rows: float
+) -> Callable[[Scan, Query, Mapping[str, Expr]], Query]:
+    """The quicker form of query for the sums of all pairs."""
+    with_gaps = [values[index] for index in np.flatnonzero(found.incomplete)]
+    return (
+        by_pattern if has_few_patterns(scan, with_gaps, rows, len(found.groups), len(values)) else Scan.summed
+    )
 
 
 def _shared_centre(scan: Scan, found: Profile, reach: float) -> Floats | None:

@@ -131,7 +131,7 @@ def _pair_sums(
     paired: bool = False,
 ) -> CrossProducts:
     aggregates, index = _pair_aggregates(scan, found, wanted, paired)
-    centre, fetched = centred_sums(scan, values, found, aggregates, _PURPOSE, _REACH)
+    centre, fetched = centred_sums(scan, values, found, aggregates, _PURPOSE, _REACH, pairwise=not paired)
     return _summary(found, names, wanted, centre, fetched, index)
 
 

@@ -14,6 +14,13 @@ GLANCE_ROWS = 1 << 13
 _PURPOSE = "a sample of levels"
 
 
+def first_rows(scan: Scan) -> Scan:
+    """The scan of those among the source's first rows that it keeps, however few."""
+    source = scan.source.relation
+    head = sql.subquery(sql.select(None, source, limit=GLANCE_ROWS), source.alias_or_name or "_data")
+    return replace(scan, source=replace(scan.source, relation=head))
+
+
 def _head(scan: Scan, entries: dict[str, Expr]) -> Query:
     return sql.select(entries, scan.source.relation, where=scan.conditions, limit=GLANCE_ROWS)
 

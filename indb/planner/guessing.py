@@ -16,9 +16,10 @@ from indb.planner.centring import (
     profile_aggregates,
     profile_of,
     shifted_entries,
+    summing,
     unguarded,
 )
-from indb.planner.glance import GLANCE_ROWS
+from indb.planner.glance import first_rows
 from indb.planner.order.rows import aliased
 from indb.planner.scan import Scan
 from indb.summaries.centring import corrected, unit_for
@@ -28,14 +29,13 @@ _FEWEST_SEEN = 30
 
 
 def guessed_profile(scan: Scan, values: Sequence[Expr]) -> Profile | None:
-    """That of the first rows, where a guess is worth making. A wrong one costs scans, and changes no figure."""
+    """That of the first rows, where a guess is worth making. A wrong one costs only scans."""
     table, runner = scan.source.relation, scan.runner
     if scan.by or runner.max_scans is not None or not scan.engine.survives_overflow:
         return None
     if not scan.engine.estimated_rows(table) >= _FROM_ROWS:
         return None
-    head = sql.subquery(sql.select(None, table, limit=GLANCE_ROWS), table.alias_or_name)
-    guess = profile(replace(scan, source=replace(scan.source, relation=head)), values, "the centres", scans=0)
+    guess = profile(first_rows(scan), values, "the centres", scans=0)
     return guess if _is_ordinary(guess) and (guess.count.min() >= _FEWEST_SEEN or runner.rehearsal) else None
 
 
@@ -50,8 +50,9 @@ def sums_about_guess(
     checks = profile_aggregates(scan, deviations)
     squares = [sql.total(scan.f, scan.w, deviation, deviation) for deviation in deviations]
     rows = scan.rows(aliased(unguarded(values, guess)) | shifted_entries(values, guess, guess.mean[0]))
+    summed = summing(scan, values, guess, scan.engine.estimated_rows(scan.source.relation))
     try:
-        groups, fetched = scan.aggregate(rows, [*checks, *squares, *aggregates], purpose)
+        groups, fetched = scan.aggregate(rows, [*checks, *squares, *aggregates], purpose, summed=summed)
     except OutOfRange:
         return None, None
     checked, squared, sums = np.hsplit(fetched, [len(checks), len(checks) + len(squares)])

@@ -218,7 +218,12 @@ class Scan:
         return groups, group
 
     def aggregate(
-        self, rows: Query, aggregates: Sequence[Expr], purpose: str, scans: int = 1
+        self,
+        rows: Query,
+        aggregates: Sequence[Expr],
+        purpose: str,
+        scans: int = 1,
+        summed: Callable[["Scan", Query, Mapping[str, Expr]], Query] = summed,
     ) -> tuple[Groups, Floats]:
         """The BY groups and their aggregates of `rows`, as (groups, aggregates) with NaN for NULL."""
         width = self.engine.max_select - len(self.by) - 1
@@ -231,7 +236,7 @@ class Scan:
             named = {
                 f"_a{start + index}": item for index, item in enumerate(aggregates[start : start + width])
             }
-            query = self.summed(rows, named | check)
+            query = summed(self, rows, named | check)
             fetched = self.runner.fetch(query, purpose, scans, most=limits.MAX_GROUPS)
             if check:
                 self.runner.agree([rows], floats(fetched["_seen"]).sum())

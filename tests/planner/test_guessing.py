@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import indb
-from indb.planner import guessing
+from indb.planner import glance, guessing
 
 pytestmark = [pytest.mark.engines("duckdb", "postgres", "clickhouse"), pytest.mark.quick]
 
@@ -24,7 +24,7 @@ SURPRISES = {
 @pytest.fixture(autouse=True)
 def _small_is_large(monkeypatch):
     monkeypatch.setattr(guessing, "_FROM_ROWS", ROWS)
-    monkeypatch.setattr(guessing, "GLANCE_ROWS", HEAD)
+    monkeypatch.setattr(glance, "GLANCE_ROWS", HEAD)
 
 
 def _loaded(database, change=lambda x: x, w=None):
