@@ -147,3 +147,19 @@ def test_an_overflow_is_noted():
 
 def test_an_exact_additive_fit_says_why_it_has_no_tests():
     assert any("exactly" in note for note in named("gam")(sample() | {"y": np.zeros(48)}).notes)
+
+
+@pytest.mark.parametrize("scale", [1e-213, 1e-162, 1e-158, 1e-130, 1e130, 1e152, 1e250])
+def test_extreme_weights_give_the_right_shape_or_none(scale, strategy):
+    def shape(weights):
+        rows = pa.table({"x": [1.0, 2, 4, 8, 3, 19], "w": weights})
+        result = indb.univariate(rows, "x", weight="w", strategy=strategy)
+        return [result.moments[name][0].as_py() for name in ("skewness", "kurtosis")], result.notes
+
+    weights = np.array([1.0, 2, 1, 3, 1, 2])
+    (found, notes), (expected, _) = shape(weights * scale), shape(weights)
+    assert all(
+        ours is None or ours == pytest.approx(theirs, 1e-12)
+        for ours, theirs in zip(found, expected, strict=True)
+    )
+    assert (None in found) == any("Rescale" in note for note in notes) == (abs(math.log10(scale)) > 140)

@@ -22,7 +22,7 @@ from indb.procedures.model.formula import Formula
 from indb.procedures.model.layouts import Labels
 from indb.procedures.model.levels import Coding
 from indb.procedures.tables import Layout
-from indb.stats.inference import f_upper, t_critical, t_two_sided, wald_limits
+from indb.stats.inference import f_upper, t_critical, t_inference
 from indb.stats.linear.effects import Effects
 from indb.stats.linear.influence import deletion_statistics
 from indb.stats.linear.least_squares import Fit, Problem
@@ -134,20 +134,8 @@ class Regression:
     def add_parameters(self, job: Analysis, layout: Layout, covb: bool, corrb: bool, **more: Floats) -> None:
         estimate, df = self.fit.estimate, self.fit.df_error[:, None]
         std_error = np.sqrt(diagonal(self.covariance))
-        statistic = ratio(estimate, std_error)
-        conf_low, conf_high = wald_limits(estimate, std_error, self.alpha, df)
         layouts.add_parameters(
-            job,
-            self.labels,
-            layout,
-            estimate=estimate,
-            std_error=std_error,
-            conf_low=conf_low,
-            conf_high=conf_high,
-            statistic=statistic,
-            df=df,
-            p_value=t_two_sided(statistic, df),
-            **more,
+            job, self.labels, layout, **t_inference(estimate, std_error, df, self.alpha), **more
         )
         layouts.note_aliased(job, self.labels, layouts.redundant(self.design, self.groups))
         layouts.add_covariances(job, self.labels, self.covariance, covb, corrb)

@@ -100,6 +100,7 @@ class Figures:
             & np.isnan(sample.std_dev),
             "all values are equal, so skewness, kurtosis and t are undefined.": sample.std_dev == 0,
             "skewness needs 3 values, and kurtosis 4.": (sample.n < 4) & (sample.vardef == "df"),
+            "the weights are too far from 1 for skewness or kurtosis. Rescale them.": sample.out_of_range(4),
             "the mean is 0, so the coefficient of variation is undefined.": sample.mean == 0,
             "a sum of squares is too large for a double.": usable & np.isinf(sample.uss),
         }

@@ -5,9 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from indb.arrays import Floats, Ints, ratio
+from indb.arrays import Bools, Floats, Ints, ratio
 from indb.stats.vardef import variance_divisor
 from indb.summaries.moments import Moments
+
+_RANGE = (1e-280, 1e280)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +93,13 @@ class Shape:
         return figure if self.vardef == "df" else np.full_like(figure, np.nan)
 
     def _standardized(self, power: int) -> Floats:
-        by_count = self.vardef in ("df", "n")
-        return ratio(self.moments.central(power)[:, 0], self._variance ** (power / 2) if by_count else 0)
+        usable = self.vardef in ("df", "n") and ~self.out_of_range(power)
+        return ratio(self.moments.central(power)[:, 0], np.where(usable, self._variance ** (power / 2), 0))
+
+    def out_of_range(self, power: int) -> Bools:
+        """Where the weights are so far from 1 that a double cannot hold the terms of this moment."""
+        sizes = np.array([self.moments.sums[:, 0, power - 2, 0], self._variance ** (power / 2)])
+        return np.asarray((self._variance > 0) & np.any((sizes < _RANGE[0]) | (sizes > _RANGE[1]), axis=0))
 
     @cached_property
     def skewness(self) -> Floats:
