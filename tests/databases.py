@@ -3,6 +3,7 @@
 import os
 import shutil
 import sqlite3
+import subprocess
 import sys
 import tempfile
 import warnings
@@ -90,6 +91,32 @@ def postgres_server():
             yield server.get_uri()
         finally:
             server.cleanup()
+
+
+def system_postgres():
+    """The folder of the machine's own PostgreSQL, which unlike the one from PyPI has ICU and `citext`."""
+    found = [shutil.which("initdb"), *sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))]
+    return next((Path(program).parent for program in found if program), None)
+
+
+@contextmanager
+def system_postgres_server():
+    """The URL of a new server. It refuses to run as root."""
+    user = "nobody" if os.geteuid() == 0 else None
+    with tempfile.TemporaryDirectory(prefix="indb-") as folder:
+        if user:
+            shutil.chown(folder, user)
+
+        def run(program, *arguments):
+            command = [system_postgres() / program, "-D", f"{folder}/data", *arguments]
+            subprocess.run(command, check=True, capture_output=True, user=user, cwd=folder)
+
+        run("initdb", "--no-sync", "--no-locale", "-E", "UTF8", "-A", "trust", "-U", "postgres")
+        run("pg_ctl", "start", "-l", f"{folder}/log", "-o", f"-k {folder} -c listen_addresses=")
+        try:
+            yield f"postgresql://postgres@/postgres?host={folder}"
+        finally:
+            run("pg_ctl", "stop", "-m", "immediate")
 
 
 @contextmanager
