@@ -49,7 +49,7 @@ def sorting_order(values: Floats) -> Ints:
     scale = 2.0 ** (62 - bits) / (float(values.max()) - float(low) or math.inf)
     if not 0 < scale < math.inf:
         return np.argsort(values)
-    order = ((values - low) * scale).astype(np.int64)
+    order: Ints = ((values - low) * scale).astype(np.int64)
     order <<= bits
     order |= np.arange(len(values))
     order.sort()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -135,7 +136,7 @@ def summing(
     scan: Scan, values: Sequence[Expr], found: Profile, rows: float
 ) -> Callable[[Scan, Query, Mapping[str, Expr]], Query]:
     """The quicker form of query for the sums of all pairs."""
-    with_gaps = [values[index] for index in np.flatnonzero(found.incomplete)]
+    with_gaps = list(compress(values, found.incomplete))
     return (
         by_pattern if has_few_patterns(scan, with_gaps, rows, len(found.groups), len(values)) else Scan.summed
     )

@@ -39,17 +39,17 @@ def cross_products(scan: Scan, values: Mapping[str, Expr], wanted: Bools | None 
         return saved_cross_products(scan, saved, values, wanted)
     if not _streams(scan, int(np.triu(wanted).sum())):
         return _pushed_down(scan, values, wanted)
-    batches = row_batches(scan, values, _PURPOSE, *_batch_rows(size))
+    batches = row_batches(scan, values, _PURPOSE, *_batch_rows(size, bool(scan.by)))
     found = merged((rows.cross_products(overwrite=True) for rows in batches), _merge)
     # A summary is the same under every strategy, so the pairs that came free are dropped.
     pairs = (np.where(wanted, getattr(found, name), np.nan) for name in PAIR_FIELDS)
     return CrossProducts(found.groups, found.names, found.minimum, found.maximum, *pairs)
 
 
-def _batch_rows(variables: int) -> tuple[int, int]:
+def _batch_rows(variables: int, grouped: bool) -> tuple[int, int]:
     """Few enough to stay in cache, and enough to outweigh the matrices that each makes; then the most."""
     # DuckDB fills a batch fastest if it is a power of two.
-    rows = np.clip(400_000 // variables, min(1 << 14, (1 << 22) // variables), BATCH_ROWS)
+    rows = np.clip(400_000 * (1 + grouped) // variables, min(1 << 14, (1 << 22) // variables), BATCH_ROWS)
     return 1 << int(np.log2(rows)), min((1 << 25) // variables**2, BATCH_ROWS)
 
 

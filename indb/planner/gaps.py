@@ -60,7 +60,7 @@ def by_pattern(scan: Scan, rows: Query, aggregates: Mapping[str, Expr]) -> Query
     used: dict[str, Expr] = {}
     totals = {}
     for alias, aggregate in aggregates.items():
-        masks, others = [], []
+        masks, others = list[Expr](), list[Expr]()
         for factor in _factors(aggregate.this) if isinstance(aggregate, exp.Sum) else [aggregate.this]:
             (masks if isinstance(factor, exp.Column) and _MASK.fullmatch(factor.name) else others).append(
                 factor
