@@ -47,10 +47,14 @@ def cross_products(scan: Scan, values: Mapping[str, Expr], wanted: Bools | None 
 
 
 def _batch_rows(variables: int, grouped: bool) -> tuple[int, int]:
-    """Few enough to stay in cache, and enough to outweigh the matrices that each makes; then the most."""
-    # DuckDB fills a batch fastest if it is a power of two.
-    rows = np.clip(400_000 * (1 + grouped) // variables, min(1 << 14, (1 << 22) // variables), BATCH_ROWS)
-    return 1 << int(np.log2(rows)), min((1 << 25) // variables**2, BATCH_ROWS)
+    """The rows of a batch, and the most where each may be a group with matrices of its own.
+
+    A batch is small enough to stay in cache, and large enough to outweigh its overhead. DuckDB fills it
+    fastest if it is a power of two.
+    """
+    most = int(np.clip((1 << 25) // variables**2, 2048, BATCH_ROWS)) if grouped else BATCH_ROWS
+    rows = max(400_000 * (1 + grouped) // variables, min(1 << 14, (1 << 22) // variables))
+    return 1 << int(np.log2(min(rows, most))), most
 
 
 def _check_size(groups: int, variables: int) -> None:

@@ -18,6 +18,7 @@ from indb.summaries.groups import Groups, encode_levels
 from indb.summaries.rows import Rows
 
 _PURPOSE = "extreme observations"
+_FEW_ROWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -87,13 +88,15 @@ class ExtremeRows:
     def fetch(self, groups: Groups, values: Sequence[Expr], bounds: Floats, few: bool) -> list[Extremes]:
         """`bounds` is (groups, variables, 2). No row that lies strictly between its two is wanted.
 
-        Unless the other rows are known to be `few`, the database picks the most extreme of them.
+        `few` says that at most twice the wanted rows lie past each bound. If that is also few in all,
+        they are fetched; otherwise the database picks among them.
         """
         scan, plain = self.scan, self.numbered or self.scan
         bounded, limits = with_constants(plain, groups, bounds.reshape(len(groups), 2 * len(values)))
         lows = [sql.compare(value, "<=", low) for value, low in zip(values, limits[::2], strict=True)]
         highs = [sql.compare(value, ">=", high) for value, high in zip(values, limits[1::2], strict=True)]
         near = bounded.where(sql.any_of(*lows, *highs))
+        few &= 4 * self.most * len(groups) * len(values) <= min(_FEW_ROWS, scan.runner.max_rows)
         ranks = scan.engine.windows and not few
         if ranks:
             query = self._ranked(self._candidates(near, values, lows, highs))
