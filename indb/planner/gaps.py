@@ -5,6 +5,7 @@ Directly, a pair with gaps takes six sums of every row. Within a pattern it take
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import filterfalse
 
 from sqlglot import exp
 
@@ -60,11 +61,8 @@ def by_pattern(scan: Scan, rows: Query, aggregates: Mapping[str, Expr]) -> Query
     used: dict[str, Expr] = {}
     totals = {}
     for alias, aggregate in aggregates.items():
-        masks, others = list[Expr](), list[Expr]()
-        for factor in _factors(aggregate.this) if isinstance(aggregate, exp.Sum) else [aggregate.this]:
-            (masks if isinstance(factor, exp.Column) and _MASK.fullmatch(factor.name) else others).append(
-                factor
-            )
+        factors = list(_factors(aggregate.this)) if isinstance(aggregate, exp.Sum) else [aggregate.this]
+        masks, others = list(filter(_is_mask, factors)), list(filterfalse(_is_mask, factors))
         flags = {f"_has{mask.name}": mask for mask in masks}
         used |= flags
         inner = sql.total(*others) if masks else aggregate
@@ -80,6 +78,10 @@ def by_pattern(scan: Scan, rows: Query, aggregates: Mapping[str, Expr]) -> Query
     keys = _keys([defined[mask.name] for mask in used.values()])
     keyed = exp.Select(**rows.args | {"expressions": sql.select(defined | keys, None).expressions})
     return scan.summed(scan.summed(keyed, entries, also_by=list(keys)), totals)
+
+
+def _is_mask(factor: Expr) -> bool:
+    return isinstance(factor, exp.Column) and _MASK.fullmatch(factor.name) is not None
 
 
 def _identity(factor: Expr) -> object:
