@@ -17,6 +17,7 @@ from indb.planner.saved import saved_cross_products
 from indb.planner.scan import Scan
 from indb.summaries.centring import unit_for
 from indb.summaries.cross_products import PAIR_FIELDS, CrossProducts, cancelled, mirrored
+from indb.summaries.rows import Rows
 
 _PURPOSE = "cross-products"
 
@@ -40,7 +41,16 @@ def cross_products(scan: Scan, values: Mapping[str, Expr], wanted: Bools | None 
     if not _streams(scan, int(np.triu(wanted).sum())):
         return _pushed_down(scan, values, wanted)
     batches = row_batches(scan, values, _PURPOSE, *_batch_rows(size, bool(scan.by)))
-    found = merged((rows.cross_products(overwrite=True) for rows in batches), _merge)
+    return _only(wanted, merged((rows.cross_products(overwrite=True) for rows in batches), _merge))
+
+
+def cross_products_of(rows: Rows, wanted: Bools) -> CrossProducts:
+    """The same from rows, or cells, that are already here."""
+    _check_size(len(rows.groups), len(rows.names))
+    return _only(wanted, rows.cross_products())
+
+
+def _only(wanted: Bools, found: CrossProducts) -> CrossProducts:
     # A summary is the same under every strategy, so the pairs that came free are dropped.
     pairs = (np.where(wanted, getattr(found, name), np.nan) for name in PAIR_FIELDS)
     return CrossProducts(found.groups, found.names, found.minimum, found.maximum, *pairs)

@@ -48,8 +48,9 @@ def counted_blocks(scan: Scan, columns: Sequence[Column], pairs: Sequence[Pair])
         fetched = {v for pair in set(pairs).difference(waiting) for v in pair}
         waiting = [(i, j) for i, j in waiting if i != j or i not in fetched]
     shared = min(_SHARED_SCAN_CELLS, most)
-    before = scan.runner.scans
+    spare = len(pairs)
     while waiting:
+        spare -= 1
         variables = set(waiting[0])
         for pair in waiting:
             if prod(levels[v] for v in variables.union(pair)) <= shared:
@@ -62,7 +63,6 @@ def counted_blocks(scan: Scan, columns: Sequence[Column], pairs: Sequence[Pair])
                 "Rank statistics come from cell counts where the columns have few distinct values."
             )
             yield Block(sorted(variables), served, _as_rows(found))
-    spare = len(pairs) - (scan.runner.scans - before)
     scan.runner.may_scan(spare, "Each pair of columns with few values may take a scan to count its cells.")
 
 

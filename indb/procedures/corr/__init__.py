@@ -10,7 +10,7 @@ from indb.planner.pairs import joint_cells
 from indb.procedures.analysis import analysis
 from indb.procedures.corr.latent import LatentMeasure
 from indb.procedures.corr.measures import add_fisher_z, add_measure
-from indb.procedures.corr.nonparametric import RankMeasures, visit_pairs
+from indb.procedures.corr.nonparametric import RankMeasures, sums_and_cells, visit_pairs
 from indb.procedures.corr.options import Fisher, Polychoric, Polyserial
 from indb.procedures.corr.plots import PlotKind, add_plot_data
 from indb.procedures.corr.products import Products, add_cronbach, add_matrix, add_simple_stats
@@ -143,7 +143,10 @@ def corr(
         values = scan.values(variables.columns)
         if nomiss or partial:
             scan = scan.complete(values.values())
-        sums = cross_products(scan, values, variables.wanted)
+        if ranked or latent:
+            sums, counted = sums_and_cells(scan, variables)
+        else:
+            sums, counted = cross_products(scan, values, variables.wanted), ()
         job.keep(
             [sums, joint_cells(scan, variables.columns)] if keep_values else [sums],
             {"var": [column.name for column in columns], "with_": variables.names[variables.with_].tolist()}
@@ -159,7 +162,9 @@ def corr(
         ranks = RankMeasures(ranked, sums)
         fits = {name: LatentMeasure(name, options, variables, sums) for name, options in latent.items()}
         add_simple_stats(
-            job, products, visit_pairs(scan, variables, sums, ranks, fits) if ranked or fits else None
+            job,
+            products,
+            visit_pairs(scan, variables, sums, counted, ranks, fits) if ranked or fits else None,
         )
         for name in extras:
             if name == "cronbach":

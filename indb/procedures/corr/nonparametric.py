@@ -1,13 +1,15 @@
 """The measures that need each pair's joint distribution: ranks, and correlations of hidden variables."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
+from itertools import chain, islice
 
 import numpy as np
 
 from indb.arrays import Floats
 from indb.columns import Column
 from indb.overlap import overlapped
+from indb.planner.cross_products import cross_products, cross_products_of
 from indb.planner.order.variables import order_summaries
 from indb.planner.order.variables import variables as ordered_variables
 from indb.planner.pairs import Block, Pair, counted_blocks, streamed_block
@@ -69,21 +71,36 @@ class RankMeasures:
         return Measure(estimate, p_value, n, n_controls)
 
 
+def sums_and_cells(scan: Scan, variables: Variables) -> tuple[CrossProducts, Iterable[Block]]:
+    """The cross-products, and the cells of the pairs with few values. Cells of every variable give both."""
+    blocks = counted_blocks(scan, variables.columns, _wanted_pairs(variables))
+    first = [] if scan.runner.saved else list(islice(blocks, 1))
+    if first and len(first[0].variables) == len(variables.columns):
+        sums = cross_products_of(first[0].rows, variables.wanted)
+    else:
+        sums = cross_products(scan, scan.values(variables.columns), variables.wanted)
+    return sums, chain(first, blocks)
+
+
+def _wanted_pairs(variables: Variables) -> list[Pair]:
+    # A variable's pair with itself comes last, so that it rides on a scan that is made anyway.
+    pairs = np.argwhere(np.triu(variables.wanted)).tolist()
+    return sorted(((i, j) for i, j in pairs), key=lambda pair: pair[0] == pair[1])
+
+
 def visit_pairs(
     scan: Scan,
     variables: Variables,
     sums: CrossProducts,
+    counted: Iterable[Block],
     measures: RankMeasures,
     others: Mapping[str, PairVisitor],
 ) -> Floats:
     """Give each wanted pair to the measures and the other visitors, and return the variables' medians."""
     medians = np.full(sums.minimum.shape, np.nan)
     visitors: list[PairVisitor] = [measures, *others.values()]
-    # A variable's pair with itself comes last, so that it rides on a scan that is made anyway.
-    waiting = sorted(
-        ((i, j) for i, j in np.argwhere(np.triu(variables.wanted)).tolist()), key=lambda p: p[0] == p[1]
-    )
-    for block in counted_blocks(scan, variables.columns, waiting):
+    waiting = _wanted_pairs(variables)
+    for block in counted:
         _visit(block, sums, visitors, medians)
         waiting = [pair for pair in waiting if pair not in block.pairs]
     if not waiting:

@@ -7,6 +7,7 @@ from scipy import stats
 
 import indb
 from indb.engines.duckdb import DuckDB
+from tests.same import assert_same
 
 
 def brute_hoeffding(x, y):
@@ -113,3 +114,14 @@ def test_partial_rank_correlations_follow_the_first_order_formula():
         expected = (r[0, 1] - r[0, 2] * r[1, 2]) / np.sqrt((1 - r[0, 2] ** 2) * (1 - r[1, 2] ** 2))
         assert partial[name]["estimate"].to_pylist() == pytest.approx([1, expected, expected, 1])
     assert partial.kendall["p_value"].null_count == 4
+
+
+@pytest.mark.parametrize("options", [{}, {"by": "g", "freq": "f"}, {"nomiss": True}, {"partial": "f"}])
+def test_cells_of_every_variable_give_the_sums_too(options):
+    rng = np.random.default_rng(5)
+    x, y, g, f = rng.integers(1, 4, (4, 2_000))
+    rows = pa.table({"x": pa.array(x + 1e12, mask=rng.random(len(x)) < 0.1), "y": x + y, "g": g, "f": f})
+    asked = {"var": ["x", "y"], "spearman": True, "pearson": True, "cov": True, **options}
+    counted = indb.corr(rows, **asked)
+    assert not any("_d0" in query for query in counted.plan.queries)
+    assert_same(counted, indb.corr(rows, strategy="stream", **asked))
