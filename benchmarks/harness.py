@@ -13,6 +13,9 @@ import numpy as np
 Contender = Callable[[Any], Any]
 """Does the whole job, fetch included, and returns its figures as an array."""
 
+LEAST_SECONDS = 15
+"""Rounds go on for so long, since a few of quick work would time only the machine's noise."""
+
 
 @dataclass(frozen=True)
 class Peer:
@@ -40,8 +43,6 @@ class Case:
     """Moves the tables to another engine. Contenders get its result, whose `moved` may hold their bytes."""
     load: Callable[[duckdb.DuckDBPyConnection], None] = lambda con: None
     """Creates the tables that no SELECT can."""
-    rounds: int = 1
-    """Multiplies the repeats, for work too quick to time in a few."""
 
 
 def measure(case: Case, con: Any, repeats: int) -> dict[str, float]:
@@ -55,7 +56,8 @@ def measure(case: Case, con: Any, repeats: int) -> dict[str, float]:
             message = f"{case.name}: {peer.name} disagrees"
             np.testing.assert_allclose(answers["indb"], answers[peer.name], err_msg=message, **case.tolerance)
     seconds: dict[str, list[float]] = {name: [] for name in contenders}
-    for _ in range(repeats * case.rounds):
+    began = time.perf_counter()
+    while len(seconds["indb"]) < repeats or time.perf_counter() - began < LEAST_SECONDS:
         for name, run in contenders.items():
             start = time.perf_counter()
             run(con)

@@ -65,7 +65,6 @@ CASES = [
         table(**LEVELS),
         crosstabs([("x6", "x4")]),
         [Peer("the bare GROUP BY", group_bys([("x6", "x4")]), must=1 / 1.2)],
-        rounds=5,
     ),
     Case(
         "freq: one crosstab of text with chisq, 20M rows",
@@ -73,7 +72,6 @@ CASES = [
         table(("x6", "x4"), x6=10, x4=5),
         crosstabs([("x6", "x4")]),
         [Peer("the bare GROUP BY", group_bys([("x6", "x4")]), must=1 / 1.2)],
-        rounds=5,
     ),
     Case(
         "freq: nine crosstabs with chisq, 20M rows",

@@ -88,7 +88,6 @@ CASES = [
         tables={},
         load=load_flights,
         floor=f"SELECT sum(COLUMNS({DELAYS})), max(COLUMNS(['origin', 'carrier', 'arrival'])) FROM flights",
-        rounds=5,
     ),
     together(
         "TPC-H lineitem, 6M rows: Pearson, CMH and univariate",
@@ -100,9 +99,9 @@ CASES = [
         load=load_lineitem,
         floor=f"SELECT sum(COLUMNS({AMOUNTS})), max(COLUMNS({SHIPPING})) FROM lineitem",
     ),
-    together("small: corr, 1,000 rows", 1 / 5, corr("t", ["x", "y", "z"]), tables=SMALL, rounds=20),
-    together("small: freq with chisq, 1,000 rows", 1 / 5, chisq("t", ["a", "b"]), tables=SMALL, rounds=20),
-    together("small: univariate, 1,000 rows", 1 / 5, univariate("t", "x"), tables=SMALL, rounds=20),
+    together("small: corr, 1,000 rows", 1 / 5, corr("t", ["x", "y", "z"]), tables=SMALL),
+    together("small: freq with chisq, 1,000 rows", 1 / 5, chisq("t", ["a", "b"]), tables=SMALL),
+    together("small: univariate, 1,000 rows", 1 / 5, univariate("t", "x"), tables=SMALL),
     Case(
         "small: import indb",
         0,
