@@ -12,15 +12,29 @@ _WORDS_AT_ONCE = 1 << 15
 _GLANCE = 64
 """A gap among so many first rows spares the sum that would otherwise show it."""
 
+# Past this share of missing values, gathering their rows takes longer than products with masks.
+_FEW_GAPS = 0.07
+
+# To subtract down to this share of a sum of squares loses one digit.
+_LEAST_LEFT = 0.1
+
 
 def pair_sums(blocks: Blocks, minimum: Floats, maximum: Floats) -> list[Floats]:
     """The `PAIR_FIELDS` of each block."""
     unit = unit_for(minimum, maximum)
-    if not (blocks.weighted or (unit != 1).any() or np.isnan(blocks.values[:1, :, :_GLANCE]).any()):
+    plain = not (blocks.weighted or (unit != 1).any())
+    if plain and not np.isnan(blocks.values[:1, :, :_GLANCE]).any():
         total, count = (blocks.values @ mirrored(blocks.frequency))[..., 0], blocks.frequency.sum(axis=-1)
         if np.isfinite(total).all():
             return _complete(blocks, count[..., None], held_mean(total, count, minimum, maximum)[..., None])
-    return _masked(blocks, minimum, maximum, unit)
+    pairs = None
+    if plain and not blocks.padded and np.isfinite(minimum).all() and np.isfinite(maximum).all():
+        pairs = _less_gaps(blocks.values[0], minimum[0], maximum[0])
+    pairs = pairs or _masked(blocks, minimum, maximum, unit)
+    _recentre(blocks, unit, *pairs)
+    # An infinity times a zero mask is NaN, even for a pair that shares no row.
+    count = pairs[0]
+    return pairs if count.all() else [*pairs[:3], *(np.where(count > 0, part, 0.0) for part in pairs[3:])]
 
 
 def _complete(blocks: Blocks, count: Floats, centre: Floats) -> list[Floats]:
@@ -34,6 +48,34 @@ def _complete(blocks: Blocks, count: Floats, centre: Floats) -> list[Floats]:
     products = deviations @ mirrored(deviations)
     narrow = (count, count, centre, deviations @ mirrored(blocks.frequency), diagonal(products)[..., None])
     return [*(np.broadcast_to(part, products.shape) for part in narrow), products]
+
+
+def _less_gaps(values: Floats, minimum: Floats, maximum: Floats) -> list[Floats] | None:
+    """One block's totals, less the rows that each variable lacks; None if those are many or weigh much."""
+    p, size = values.shape
+    absent = np.isnan(values)
+    if not 0 < np.count_nonzero(absent) <= _FEW_GAPS * values.size:
+        return None
+    gaps = np.flatnonzero(absent)
+    edges = np.searchsorted(gaps, np.arange(p + 1) * size)
+    n_gaps, ones, deviations = np.diff(edges), np.ones(size), pooled(p, size)
+    deviations[:] = values
+    deviations.ravel()[gaps] = 0.0
+    centre = held_mean(deviations @ ones, size - n_gaps, minimum, maximum)[:, None]
+    deviations -= centre
+    deviations.ravel()[gaps] = 0.0
+    products = deviations @ deviations.T
+
+    lacking, rows = np.flatnonzero(n_gaps), gaps - (np.arange(p) * size).repeat(n_gaps)
+    lacked = deviations.take(rows, axis=1, mode="clip", out=pooled(p, len(rows)))
+    sums, squares = (total[:, None].repeat(p, axis=1) for total in (deviations @ ones, diagonal(products)))
+    sums[:, lacking] -= np.add.reduceat(lacked, edges[lacking], axis=1)
+    squares[:, lacking] -= np.add.reduceat(np.square(lacked, out=lacked), edges[lacking], axis=1)
+    if (squares < _LEAST_LEFT * diagonal(products)[:, None]).any():
+        return None
+    count = float(size) - np.add.outer(n_gaps, n_gaps)
+    count[lacking[:, None], lacking] += _shared_rows(absent[None, lacking])[0]
+    return [part[None] for part in (count, count, centre.repeat(p, axis=1), sums, squares, products)]
 
 
 def _masked(blocks: Blocks, minimum: Floats, maximum: Floats, unit: Floats) -> list[Floats]:
@@ -69,10 +111,7 @@ def _masked(blocks: Blocks, minimum: Floats, maximum: Floats, unit: Floats) -> l
     products = left @ mirrored(deviations)
     np.square(deviations, out=spare)
     powers = (stack @ mirrored(weights))[..., mask_of]
-    pairs = [count, weight, centre.repeat(p, axis=-1), powers[:, :p], powers[:, p:], products]
-    _recentre(blocks, unit, *pairs)
-    # An infinity times a zero mask is NaN, even for a pair that shares no row.
-    return pairs if count.all() else [*pairs[:3], *(np.where(count > 0, part, 0.0) for part in pairs[3:])]
+    return [count, weight, centre.repeat(p, axis=-1), powers[:, :p], powers[:, p:], products]
 
 
 def _shared_rows(flags: Bools) -> Floats:
