@@ -1,11 +1,13 @@
 """Real databases for the tests and benchmarks. Each listens on a Unix socket or on loopback, if at all."""
 
+import getpass
 import os
 import shutil
 import sqlite3
 import subprocess
 import sys
 import tempfile
+import time
 import warnings
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
@@ -16,6 +18,7 @@ from typing import Any
 
 import duckdb
 import pyarrow as pa
+from pyarrow import compute as pc
 from sqlglot import exp
 
 import indb
@@ -36,8 +39,11 @@ NEEDS = {
     "clickhouse": ["chdb"],
     "clickhouse-http": ["chdb", "clickhouse_connect"],
     "spark": ["pyspark"],
+    "mariadb": ["pymysql"],
 }
 """Each database's modules. `portable` is SQLite, declared to have neither windows nor logarithms."""
+
+_MARIADB = shutil.which("mariadbd") or shutil.which("mariadbd", path="/usr/sbin")
 
 _numbers = count()
 
@@ -45,7 +51,15 @@ _numbers = count()
 def lacking(name):
     """What must be installed before a database can start."""
     absent = [module for module in NEEDS[name] if find_spec(module) is None]
+    absent += ["mariadbd"] * (name == "mariadb" and not _MARIADB)
     return absent + ["java"] * (name == "spark" and not (shutil.which("java") or os.getenv("JAVA_HOME")))
+
+
+def _without_nan(rows):
+    def stored(column):
+        return pc.if_else(pc.is_nan(column), None, column) if pa.types.is_floating(column.type) else column
+
+    return pa.table(list(map(stored, rows.columns)), rows.column_names)
 
 
 @dataclass
@@ -63,6 +77,8 @@ class Database:
     def load(self, rows, name=None):
         """A new table of Arrow rows or a dict of columns, numbered in `ROW`. It returns its name."""
         rows, name = pa.table(rows), name or self.new_name()
+        if self.dialect == "mysql":
+            rows = _without_nan(rows)
         rows = rows.append_column(ROW, pa.array(range(1, len(rows) + 1), pa.int64()))
         with ExitStack() as cleanup:
             engine = open_engine(self.con, cleanup)
@@ -120,7 +136,30 @@ def system_postgres_server():
 
 
 @contextmanager
-def spark_session(master="local[2]", tiny=True):
+def mariadb_server():
+    """The socket of a new server, in a folder that only this user can enter."""
+    with tempfile.TemporaryDirectory(prefix="indb-") as folder:
+        socket = Path(folder) / "socket"
+        options = [
+            "--no-defaults",
+            f"--datadir={folder}",
+            f"--socket={socket}",
+            f"--user={getpass.getuser()}",
+        ]
+        subprocess.run(["mariadb-install-db", *options], check=True, capture_output=True)
+        options += ["--skip-networking", "--skip-grant-tables", "--character-set-server=utf8mb4"]
+        with subprocess.Popen([_MARIADB, *options], stderr=subprocess.DEVNULL) as server:
+            try:
+                while not socket.exists():
+                    assert server.poll() is None, "MariaDB did not start."
+                    time.sleep(0.05)
+                yield str(socket)
+            finally:
+                server.kill()
+
+
+@contextmanager
+def spark_session(master="local[2]", tiny=True, connect=False):
     os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
     from pyspark.sql import SparkSession
 
@@ -141,7 +180,10 @@ def spark_session(master="local[2]", tiny=True):
                 "spark.sql.codegen.wholeStage": "false",
                 "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1",
             }
-        session = SparkSession.builder.master(master).config(map=settings).getOrCreate()
+        builder = SparkSession.builder.config(map=settings)
+        if connect:
+            builder.config("spark.connect.grpc.binding.address", "127.0.0.1")
+        session = (builder.remote(master) if connect else builder.master(master)).getOrCreate()
         try:
             yield session
         finally:
@@ -210,3 +252,11 @@ class Databases:
     def _spark(self, keep):
         session = keep(spark_session())
         return "spark", session, session.sql
+
+    def _mariadb(self, keep):
+        import pymysql
+
+        con = keep(pymysql.connect(unix_socket=keep(mariadb_server()), autocommit=True))
+        con.query("CREATE DATABASE main")
+        con.select_db("main")
+        return "mysql", indb.connect(con, dialect="mariadb"), con.cursor().execute

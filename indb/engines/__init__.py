@@ -57,8 +57,9 @@ def _new_engine(con: object, cleanup: ExitStack, write: bool) -> Engine:
             'Name it, as in indb.connect(connection, dialect="snowflake").'
         )
     from indb.engines.dbapi import DBAPI
+    from indb.engines.mysql import MySQL
 
-    return DBAPI(handle, dialect)
+    return MySQL(handle) if dialect == "mysql" else DBAPI(handle, dialect)
 
 
 def _behind_sqlalchemy(source: Any, cleanup: ExitStack) -> tuple[object, str]:

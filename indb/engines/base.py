@@ -177,6 +177,10 @@ class Engine(ABC):
         """A text column whose values are equal only where their code points are."""
         return value
 
+    def ignores_case(self, source: Expr, column: Column) -> bool:
+        """Whether a text column takes "a" and "A" as equal, even `uncollated`."""
+        return False
+
     def fetchable(self, value: Expr, column: Column) -> tuple[Expr, Column]:
         """A column in a type whose values reach Arrow unchanged."""
         return value, column

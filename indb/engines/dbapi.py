@@ -178,6 +178,20 @@ class DBAPI(Engine):
         rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
         return sql.subquery(sql.union_all([sql.select(row, None) for row in rows]), alias)
 
+    def ignores_case(self, source: Expr, column: Column) -> bool:
+        value: Expr = sql.column(column.name)
+        if self.uncollated(value, column) is not value:
+            return False
+        # An aggregate of no rows reads none, and still has the column's collation.
+        texts = [sql.cast(value, "TEXT"), *[value] * (column.native_type == "STRING")]
+        least = (sql.coalesce(sql.minimum(text), sql.text("a")) for text in texts)
+        same = sql.any_of(*(sql.compare(text, "=", sql.text("A")) for text in least))
+        never = sql.compare(sql.integer(0), "=", sql.integer(1))
+        query = sql.select({"_x": sql.case((same, sql.integer(1)))}, source, where=[never])
+        with suppress(Error):
+            return bool(self.fetch(self.render(query))[0][0].as_py())
+        return False
+
     def translate(self, node: Expr) -> Expr:
         if _is_infinity(node) and not self._has_infinity:
             return sql.cast(sql.number(math.copysign(sys.float_info.max, float(node.this.name))), "DOUBLE")

@@ -43,6 +43,8 @@ class Runner:
     started: float = field(default_factory=time.monotonic)
     rehearsal: Rehearsal | None = field(default_factory=current)
     """Under `explain`, what answers the queries."""
+    caseless: dict[str, bool] = field(default_factory=dict)
+    """For each text column taken as levels, whether the database joins those that differ in case."""
     _positions: dict[tuple[object, ...], Expr] = field(default_factory=dict)
     _counts: dict[tuple[int, ...], tuple[object, float]] = field(default_factory=dict)
 

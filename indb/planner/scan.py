@@ -103,6 +103,8 @@ class Scan:
             return self.keys[column.name]
         if pa.types.is_nested(column.type):
             raise Error(f"Column {column.name!r} holds {column.native_type} values, which cannot be levels.")
+        if column.kind == "text" and column.name not in self.runner.caseless:
+            self.runner.caseless[column.name] = self.engine.ignores_case(self.source.relation, column)
         plain, held = self.engine.fetchable(sql.column(column.name), column)
         return Key(column.name, column, self.engine.level(plain, held), self.engine.stored(plain, held))
 

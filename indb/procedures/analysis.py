@@ -147,6 +147,12 @@ class Analysis:
                 if columns := infinite_figures(table):
                     place = f"{enumerated(columns)} of `{name}`"
                     self.note(f"A figure is infinite, or too large for a double, in {place}.", name)
+        if caseless := [name for name, joined in self.scan.runner.caseless.items() if joined]:
+            self.note(
+                f"The database ignores case in {enumerated(caseless)}, so levels such as 'a' and 'A' may be "
+                "counted as one. To keep them apart, give the column a binary collation in a SELECT.",
+                warning=True,
+            )
         source, by = self.scan.source, tuple(key.name for key in self.scan.by)
         notes, plan = tuple(self._notes), self.scan.runner.plan
         output = Output(self.procedure, tables, notes, plan, source.name, by, source.labels, plot_data)

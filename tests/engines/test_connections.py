@@ -11,6 +11,7 @@ import pytest
 import indb
 from indb import expressions as sql
 from indb.engines import open_engine
+from indb.engines.connection import unwrapped
 from indb.engines.dbapi import DBAPI
 from indb.engines.sqlite import SQLite, _exact
 from indb.frontends.verify import verify
@@ -97,6 +98,25 @@ def test_verify_finds_a_database_that_folds_case(sqlite):
     verdict = verify(Folding(sqlite))
     assert not verdict.agrees
     assert "FAILED  levels that differ by case" in str(verdict)
+
+
+@pytest.mark.engines("duckdb", "mariadb")
+@pytest.mark.parametrize("options", [{"tables": "site"}, {"tables": "x", "by": "site"}])
+def test_only_the_generic_engine_joins_caseless_levels_and_it_warns(database, options):
+    table = database.load({"site": ["a", "A", "a"], "x": [1, 1, 1]})
+    collation = "NOCASE" if database.name == "duckdb" else "utf8mb4_general_ci"
+    caseless = f"SELECT site COLLATE {collation} AS site, x FROM {table}"
+    generic = DBAPI(unwrapped(database.con)[0], database.dialect)
+
+    def counted(data, con):
+        result = indb.freq(data, con=con, **options)
+        warned = any(note.warning and "ignores case in site" in note for note in result.notes)
+        return result.one_way["frequency"].to_pylist(), warned
+
+    assert counted(caseless, generic) == ([3], True)
+    assert counted(caseless, database.con) == ([1, 2], False)
+    if database.name == "duckdb":
+        assert counted(table, generic) == ([1, 2], False)
 
 
 def test_a_database_without_infinity_does_not_read_it_as_zero(sqlite):

@@ -26,6 +26,7 @@ _ENDLESS = {
     "sqlite": "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 500000000) "
     "SELECT i % 7 AS x FROM n",
 }
+_CANCELLING = pytest.mark.engines(*_ENDLESS, "portable")
 _RANDOM = {"clickhouse": "rand()", "spark": "rand()"}
 
 
@@ -106,6 +107,7 @@ def _running(database):
     return 0
 
 
+@_CANCELLING
 def test_timeout_cancels_on_the_server(database, table):
     with pytest.raises(indb.Error, match=r"timeout=0\.4"):
         indb.freq(_ENDLESS[database.dialect], "x", con=database.con, timeout=0.4)
@@ -129,6 +131,7 @@ def _during_scans(monkeypatch, action):
         yield
 
 
+@_CANCELLING
 def test_ctrl_c_cancels_on_the_server(database, table, monkeypatch):
     press = threading.Timer(2 if database.name == "spark" else 0.4, os.kill, (os.getpid(), signal.SIGINT))
     earlier = signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -121,7 +121,8 @@ _tables = {}
 
 def _table(database):
     if database.name not in _tables:
-        _tables[database.name] = database.load(_ROWS)
+        unheld = ["endless", "instant"] if database.dialect == "mysql" else []
+        _tables[database.name] = database.load(_ROWS.drop_columns(unheld))
     return _tables[database.name]
 
 
@@ -133,6 +134,8 @@ def test_figures(database, call, strategy):
     name, main, options = _CALLS[call]
     if database.dialect == "sqlite" and call in ("by types", "typed levels", "date formats"):
         pytest.skip("SQLite has no dates, decimals or booleans")
+    if database.dialect == "mysql" and call in ("infinity", "by types", "typed levels", "date formats"):
+        pytest.skip("MySQL has no infinity, no booleans and no instants before 1970")
     rows, table = _ROWS, _table(database)
     if database.dialect == "sqlite":
         main = [column for column in main if column not in _TYPED] if isinstance(main, list) else main

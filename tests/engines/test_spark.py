@@ -21,6 +21,24 @@ with spark_session("local-cluster[2,1,1024]") as spark:
     print(indb.freq(frame, "odd").one_way["frequency"].to_pylist())
 """
 
+_CONNECT = """
+import pytest
+
+import indb
+from indb.frontends.verify import verify
+from tests.databases import spark_session
+
+with spark_session(connect=True) as spark:
+    assert type(spark).__module__ == "pyspark.sql.connect.session"
+    assert verify(spark).agrees
+    with pytest.raises(indb.Error, match="timeout=2"):
+        indb.freq("SELECT hash(id) % 7 AS x FROM range(200000000000)", "x", con=spark, timeout=2)
+    with pytest.raises(indb.Error, match="DIVIDE_BY_ZERO"):
+        indb.corr(spark.range(5).selectExpr("1 / id AS x"))
+    indb.univariate(spark.range(1001), "id").save(spark, "ids")
+    print(spark.table("ids_basic_measures").first()["median"])
+"""
+
 
 @pytest.mark.quick(spark=True)
 def test_a_dataframe_is_data_and_stays_cached(database):
@@ -69,7 +87,12 @@ def test_rows_are_numbered_and_ranked_without_gathering_them(database):
             assert "Aggregate" in window[1]
 
 
-def test_separate_executor_processes(database):
+@pytest.mark.parametrize(
+    ("program", "printed"),
+    [(_CLUSTER, "500.0\n1.0\n[501.0, 500.0]\n"), (_CONNECT, "500.0\n")],
+    ids=["separate executor processes", "Spark Connect"],
+)
+def test_other_kinds_of_session(database, program, printed):
     # A process has one Spark context, and this one's is in use.
-    done = subprocess.run([sys.executable, "-c", _CLUSTER], capture_output=True, text=True, timeout=900)
-    assert done.stdout.split("\n")[-4:] == ["500.0", "1.0", "[501.0, 500.0]", ""], done.stderr[-2000:]
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=900)
+    assert done.stdout.endswith(printed), done.stderr[-2000:]
