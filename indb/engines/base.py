@@ -212,6 +212,10 @@ class Engine(ABC):
         """The "year", "month", "day" or "hour" of a date, time or timestamp, as a double."""
         return sql.cast(exp.Extract(this=exp.Var(this=part.upper()), expression=value), "DOUBLE")
 
+    def shared_totals(self, first: Expr, second: Expr) -> dict[Expr, Expr]:
+        """Cheaper forms of the sums of two columns without NULL, of their squares and of their product."""
+        return {}
+
     def fenced(self, query: exp.Select) -> exp.Select:
         """A subquery whose entries are computed once, however often the query around it names them."""
         return query

@@ -14,7 +14,7 @@ from indb.columns import Column, spellings
 from indb.engines.arrow import empty_table, plain
 from indb.engines.base import TAG, Engine, OutOfRange, one_line, temporary_name
 from indb.engines.postgres_drivers import Driver
-from indb.engines.rewrite import is_double, standing_for
+from indb.engines.rewrite import call, is_double, standing_for
 from indb.errors import Error
 from indb.expressions import Expr
 
@@ -197,6 +197,19 @@ class Postgres(Engine):
 
     def to_double(self, value: Expr, column: Column) -> Expr:
         return value if column.native_type == "float8" else super().to_double(value, column)
+
+    def shared_totals(self, first: Expr, second: Expr) -> dict[Expr, Expr]:
+        # The regr_ functions of one pair share their state, which costs about as much as one sum.
+        count, y, x, yy, xx, xy = (
+            call(f"regr_{part}", first, second) for part in ("count", "avgy", "avgx", "syy", "sxx", "sxy")
+        )
+        return {
+            sql.total(first): sql.multiply(count, y),
+            sql.total(second): sql.multiply(count, x),
+            sql.total(first, first): sql.add(yy, sql.multiply(count, y, y)),
+            sql.total(second, second): sql.add(xx, sql.multiply(count, x, x)),
+            sql.total(first, second): sql.add(xy, sql.multiply(count, y, x)),
+        }
 
     def fenced(self, query: exp.Select) -> exp.Select:
         # The number 0 would need a cast, which keeps the planner from scanning in parallel.

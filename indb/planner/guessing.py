@@ -51,20 +51,32 @@ def sums_about_guess(
     squares = [sql.total(scan.f, scan.w, deviation, deviation) for deviation in deviations]
     rows = scan.rows(aliased(unguarded(values, guess)) | shifted_entries(values, guess, guess.mean[0]))
     summed = summing(scan, values, guess, scan.engine.estimated_rows(scan.source.relation))
+    cheaper = _shared_totals(scan, guess, deviations)
+    totals = [cheaper.get(total, total) if cheaper else total for total in (*checks, *squares, *aggregates)]
     try:
-        groups, fetched = scan.aggregate(rows, [*checks, *squares, *aggregates], purpose, summed=summed)
+        groups, fetched = scan.aggregate(rows, totals, purpose, summed=summed)
     except OutOfRange:
         return None, None
     checked, squared, sums = np.hsplit(fetched, [len(checks), len(checks) + len(squares)])
     shifted = profile_of(scan, groups, checked, len(values))
     scan.counted(shifted.rows.sum())
-    # An unguarded NaN was counted as a value, and shows in the mean.
-    if not _is_ordinary(shifted):
+    # An unguarded NaN was counted as a value, and shows in the mean. A NULL spoils its partner's shared mean.
+    if not _is_ordinary(shifted) or (cheaper and shifted.incomplete.any()):
         return None, None
     found = replace(shifted, mean=guess.mean + shifted.mean)
     about_mean = corrected(squared, shifted.mean * found.weight, found.weight)
     near = found.constant | (squared <= (1 + reach**2) * about_mean)
     return found, sums if near.all() and not np.any(found.incomplete & ~guess.incomplete) else None
+
+
+def _shared_totals(scan: Scan, guess: Profile, deviations: Sequence[Expr]) -> dict[Expr, Expr]:
+    """The engine's cheaper sums, for the columns two by two."""
+    # Copies of one column must be summed alike, for their correlation to be exactly 1.
+    has_copies = len(np.unique(np.abs(guess.mean))) < len(deviations)
+    if has_copies or guess.incomplete.any() or scan.f is not None or scan.w is not None:
+        return {}
+    pairs = zip(deviations[::2], deviations[1::2], strict=False)
+    return {plain: own for pair in pairs for plain, own in scan.engine.shared_totals(*pair).items()}
 
 
 def _is_ordinary(found: Profile) -> bool:

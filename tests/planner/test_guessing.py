@@ -37,8 +37,8 @@ def _loaded(database, change=lambda x: x, w=None):
     return name
 
 
-def _check(database, name, scans, **options):
-    arguments = (name, ["x", "y", "z", "same"])
+def _check(database, name, scans, var=("x", "y", "z", "same"), **options):
+    arguments = (name, list(var))
     options |= {"con": database.con, "strategy": "pushdown"}
     guessed, plain = indb.corr(*arguments, **options), indb.corr(*arguments, **options, max_scans=9)
     for table, column in [("pearson", "estimate"), ("pearson", "n"), ("simple_stats", "std_dev")]:
@@ -50,12 +50,31 @@ def _check(database, name, scans, **options):
     explained = indb.explain("corr", *arguments, **options)
     assert explained.queries[0] == guessed.plan.queries[0]
     assert explained.scans >= guessed.plan.scans
+    return guessed
 
 
 @pytest.mark.parametrize("surprise", SURPRISES)
 def test_late_surprises(database, surprise):
     change, scans = SURPRISES[surprise]
     _check(database, _loaded(database, change), scans)
+
+
+@pytest.mark.engines("postgres")
+@pytest.mark.parametrize("surprise", SURPRISES)
+@pytest.mark.parametrize("var", [("x", "y", "same", "w"), ("same", "x", "y")])
+def test_columns_without_gaps_share_sums_two_by_two(database, surprise, var):
+    change, scans = SURPRISES[surprise]
+    result = _check(database, _loaded(database, change), scans + (surprise == "a gap"), var)
+    assert ("regr_sxy" in " ".join(result.plan.queries).lower()) != database.name.endswith("adbc")
+
+
+def test_copies_of_a_column_correlate_exactly(database):
+    x, y = np.random.default_rng(4).normal(size=(2, ROWS))
+    name = database.load({"x": x, "y": y, "copy": x})
+    if database.dialect == "postgres":
+        database.run(f"ANALYZE {name}")
+    result = indb.corr(name, ["x", "y", "copy"], con=database.con, strategy="pushdown")
+    assert result.pearson["estimate"][2].as_py() == 1
 
 
 @pytest.mark.parametrize("options", [{"weight": "w"}, {"nomiss": True}, {"where": "w > 0", "freq": "w"}])
