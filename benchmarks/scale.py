@@ -1,6 +1,7 @@
 """Time and peak memory up to 100M rows, under a 512 MB `memory_limit`: `python -m benchmarks.scale`."""
 
 import resource
+import statistics
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -12,6 +13,7 @@ import duckdb
 import indb
 
 SIZES = (1_000_000, 10_000_000, 100_000_000)
+REPEATS = 5
 COLUMNS = ["x0", "x1", "x2", "x3", "x4", "x5", "x6", "x7"]
 ANALYSES = {
     "Pearson, 8 columns": ("corr", {"var": COLUMNS}),
@@ -47,8 +49,9 @@ def main() -> None:
                 path = Path(folder) / "scale.duckdb"
                 fresh.submit(create, path, rows).result()
                 for name in ANALYSES:
-                    seconds, megabytes = fresh.submit(run, path, name).result()
-                    cells[name].append(f"{seconds:.3g} s, {megabytes:.0f} MB")
+                    runs = [fresh.submit(run, path, name).result() for _ in range(REPEATS)]
+                    seconds, megabytes = zip(*runs, strict=True)
+                    cells[name].append(f"{statistics.median(seconds):.3g} s, {max(megabytes):.0f} MB")
     print("| work |", " | ".join(f"{rows // 10**6}M rows" for rows in SIZES), "|\n|---|---|---|---|")
     for name, row in cells.items():
         print(f"| {name} |", " | ".join(row), "|")
