@@ -89,10 +89,10 @@ def test_rows_are_numbered_and_ranked_without_gathering_them(database):
 
 @pytest.mark.parametrize(
     ("program", "printed"),
-    [(_CLUSTER, "500.0\n1.0\n[501.0, 500.0]\n"), (_CONNECT, "500.0\n")],
+    [(_CLUSTER, ["500.0", "1.0", "[501.0, 500.0]", ""]), (_CONNECT, ["500.0", ""])],
     ids=["separate executor processes", "Spark Connect"],
 )
 def test_other_kinds_of_session(database, program, printed):
     # A process has one Spark context, and this one's is in use.
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=900)
-    assert done.stdout.endswith(printed), done.stderr[-2000:]
+    assert done.stdout.split("\n")[-len(printed) :] == printed, done.stderr[-2000:]
