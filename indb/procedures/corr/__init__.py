@@ -144,7 +144,7 @@ def corr(
         if nomiss or partial:
             scan = scan.complete(values.values())
         if ranked or latent:
-            sums, counted = sums_and_cells(scan, variables)
+            sums, counted = sums_and_cells(scan, variables, values)
         else:
             sums, counted = cross_products(scan, values, variables.wanted), ()
         job.keep(

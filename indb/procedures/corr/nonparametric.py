@@ -8,6 +8,7 @@ import numpy as np
 
 from indb.arrays import Floats
 from indb.columns import Column
+from indb.expressions import Expr
 from indb.overlap import overlapped
 from indb.planner.cross_products import cross_products, cross_products_of
 from indb.planner.order.variables import order_summaries
@@ -71,14 +72,16 @@ class RankMeasures:
         return Measure(estimate, p_value, n, n_controls)
 
 
-def sums_and_cells(scan: Scan, variables: Variables) -> tuple[CrossProducts, Iterable[Block]]:
+def sums_and_cells(
+    scan: Scan, variables: Variables, values: Mapping[str, Expr]
+) -> tuple[CrossProducts, Iterable[Block]]:
     """The cross-products, and the cells of the pairs with few values. Cells of every variable give both."""
     blocks = counted_blocks(scan, variables.columns, _wanted_pairs(variables))
     first = [] if scan.runner.saved else list(islice(blocks, 1))
     if first and len(first[0].variables) == len(variables.columns):
         sums = cross_products_of(first[0].rows, variables.wanted)
     else:
-        sums = cross_products(scan, scan.values(variables.columns), variables.wanted)
+        sums = cross_products(scan, values, variables.wanted)
     return sums, chain(first, blocks)
 
 
